@@ -10,12 +10,12 @@ from aquafill.version import VERSION
 
 if TYPE_CHECKING:
     from aquafill.flows.in_memory import impute
-    from aquafill.releases import read
+    from aquafill.workspace.releases import read
 
 __all__ = ["__version__", "impute", "read"]
 __version__ = VERSION
 
-_HOMES = {"impute": "aquafill.flows.in_memory", "read": "aquafill.releases"}
+_HOMES = {"impute": "aquafill.flows.in_memory", "read": "aquafill.workspace.releases"}
 
 
 def __getattr__(name: str) -> object:

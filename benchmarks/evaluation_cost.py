@@ -13,9 +13,9 @@ import numpy as np
 import polars as pl
 from trial_data import CASES, SLOT_SECONDS, first_slots, load_network
 
-from aquafill.model_settings import ModelSettings
-from aquafill.tasks.evaluate.skill import measure_skill, pool
-from aquafill.tasks.models import make_model
+from aquafill.evaluation.skill import measure_skill, pool
+from aquafill.models import make_model
+from aquafill.settings.model import ModelSettings
 from aquafill.tasks.tensor.blocks import split_network
 
 COLUMNS, SLOTS, CATCHMENT, MOST = 10, 400, 20, 120

@@ -14,8 +14,8 @@ from workspaces import deliver
 
 from aquafill.flows.pipeline import Runner, take_in
 from aquafill.tasks.ingest import steward
-from aquafill.tasks.run import Run
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.run import Run
 
 
 def holds(root: Path, name: str, table: pl.DataFrame) -> list[str]:

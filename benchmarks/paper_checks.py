@@ -14,8 +14,8 @@ import polars as pl
 from trial_data import CASES, GAPS, trials
 
 from aquafill.flows.pipeline import run_pipeline
-from aquafill.provenance import BlockRecord
-from aquafill.releases import Release
+from aquafill.workspace.provenance import BlockRecord
+from aquafill.workspace.releases import Release
 from clr_core.paper import PaperCLR
 
 SEEDS = range(5)

@@ -20,8 +20,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from aquafill.input_settings import InputSettings
-from aquafill.tasks.readers import dates, parse_file, vocabulary
+from aquafill.readers import dates, parse_file, vocabulary
+from aquafill.settings.inputs import InputSettings
 
 Times = tuple[float, float]
 

@@ -19,11 +19,11 @@ from pathlib import Path
 
 import polars as pl
 
-from aquafill import durable
-from aquafill.parquet import write_published
-from aquafill.releases import PROVENANCE_FILE, Release, releases_in
-from aquafill.schemas import IMPUTED, SERIES
-from aquafill.workspace import Workspace
+from aquafill.workspace import durable
+from aquafill.workspace.parquet import write_published
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.releases import PROVENANCE_FILE, Release, releases_in
+from aquafill.workspace.schemas import IMPUTED, SERIES
 
 REPEATS = 3
 
@@ -49,7 +49,7 @@ def enlarged(release: Release, folder: Path, copies: int, nudge: float) -> Path:
 def cost(release: Path, parent: Path | None) -> tuple[float, float]:
     """CPU seconds of importing and writing the report, and the peak megabytes of the process."""
     start = time.process_time()
-    from aquafill.tasks.report.page import write_report
+    from aquafill.report.page import write_report
 
     write_report(Release(release), Release(parent) if parent else None)
     return time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -25,7 +25,7 @@ from aquafill.deployments.server import configured_api, local_api, local_server,
 from aquafill.errors import SettingsError
 from aquafill.flows.impute import impute
 from aquafill.flows.pipeline import check_workspace
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
 from aquafill.zones import column_zone
 
 _POLL_SECONDS = 3

@@ -1,1 +1,1 @@
-"""Great Expectations suites and the parameter catalogue."""
+"""Great Expectations suites, and their runner."""

@@ -7,8 +7,8 @@ from typing import Any
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 
-from aquafill import durable
 from aquafill.flows.summary import RunSummary
+from aquafill.workspace import durable
 
 RELEASE_PUBLISHED = "aquafill.release.published"
 DELIVERY_HELD = "aquafill.delivery.held"

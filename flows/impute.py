@@ -19,8 +19,8 @@ from aquafill.flows import announce
 from aquafill.flows.cluster import dask_runner
 from aquafill.flows.pipeline import Arguments, Item, Result, Runner, run_pipeline
 from aquafill.flows.summary import RunSummary
-from aquafill.provenance import FileAside
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.provenance import FileAside
 
 RETRY_DELAYS = [2.0, 10.0]
 _LASTING = {errno.EACCES, errno.EPERM, errno.EROFS, errno.EFBIG, errno.EEXIST, errno.ENOTDIR, errno.EISDIR}

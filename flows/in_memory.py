@@ -10,8 +10,8 @@ import polars as pl
 import tomlkit
 
 from aquafill.flows.pipeline import run_pipeline
-from aquafill.schemas import IMPUTED
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.schemas import IMPUTED
 
 
 def impute(frame: Any, **settings: Any) -> pl.DataFrame:

@@ -15,17 +15,17 @@ from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from aquafill.errors import NewerFormatError, WorkspaceError
 from aquafill.flows.summary import RunSummary
-from aquafill.ledger import Ledger, State
-from aquafill.provenance import FileAside
-from aquafill.releases import PROVENANCE_FILE, Release
 from aquafill.tasks.ingest.scan import ingest
-from aquafill.tasks.publish.swap import clear_leftovers, is_pinned, publish, tidy
-from aquafill.tasks.run import Run
-from aquafill.tasks.status import files_aside, note_run
-from aquafill.workspace import Workspace, disk_problem, plain_disk_errors
+from aquafill.workspace.ledger import Ledger, State
+from aquafill.workspace.paths import Workspace, disk_problem, plain_disk_errors
+from aquafill.workspace.provenance import FileAside
+from aquafill.workspace.publishing import clear_leftovers, is_pinned, publish, tidy
+from aquafill.workspace.releases import PROVENANCE_FILE, Release
+from aquafill.workspace.run import Run
+from aquafill.workspace.status import files_aside, note_run
 
 if TYPE_CHECKING:
-    from aquafill.settings import Settings
+    from aquafill.settings.file import Settings
     from aquafill.tasks.tensor.labelled import Tensor
 
 Arguments = ParamSpec("Arguments")
@@ -210,7 +210,7 @@ def _record(run: Run, runner: Runner, staged: Release, *, describe: bool) -> Non
 
     if describe:
         with runner.timing("report"):
-            from aquafill.tasks.report.page import write_report
+            from aquafill.report.page import write_report
 
             runner.call(write_report, staged, run.parent)
     measured = {"timings": runner.timings, "peak_megabytes": runner.peak_megabytes}

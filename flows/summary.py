@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from aquafill.flags import Origin
-from aquafill.provenance import BlockRecord, FileAside, GroupRecord, InputRecord, Provenance
-from aquafill.releases import Release
+from aquafill.workspace.provenance import BlockRecord, FileAside, GroupRecord, InputRecord, Provenance
+from aquafill.workspace.releases import Release
 
 _MOST_LISTED = 8
 

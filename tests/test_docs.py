@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from aquafill.deployments.cli import app, starting
-from aquafill.settings import Settings
+from aquafill.settings.file import Settings
 
 CHECKOUT = Path(__file__).parents[1]
 PAGES = sorted([*CHECKOUT.glob("*.md"), *CHECKOUT.glob("docs/*.md")])

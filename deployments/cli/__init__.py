@@ -11,7 +11,7 @@ from aquafill.deployments.cli import backtest, diff, export, preview, running, s
 from aquafill.deployments.cli.common import console, messages
 from aquafill.errors import AquafillError
 from aquafill.version import VERSION
-from aquafill.workspace import plain_disk_errors
+from aquafill.workspace.paths import plain_disk_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 

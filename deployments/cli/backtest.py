@@ -53,10 +53,10 @@ def backtest(
     """Hide known readings in four ways, and score the model's estimates of them beside simpler methods."""
     import polars as pl
 
+    from aquafill.evaluation.backtest import run_backtest
+    from aquafill.evaluation.holdout import GAP_KINDS
+    from aquafill.evaluation.skill import pool
     from aquafill.flows.pipeline import load_tensors
-    from aquafill.tasks.evaluate.backtest import run_backtest
-    from aquafill.tasks.evaluate.gaps import GAP_KINDS
-    from aquafill.tasks.evaluate.skill import pool
 
     kinds = [kind for kind in GAP_KINDS if not gap or kind in gap]
     with progress():

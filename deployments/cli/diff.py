@@ -12,7 +12,7 @@ from aquafill.deployments.cli.common import Directory, console
 if TYPE_CHECKING:
     from rich.table import Table
 
-    from aquafill.tasks.report.changes import Finding
+    from aquafill.analysis.changes import Finding
 
 
 def diff(
@@ -27,9 +27,9 @@ def diff(
     rows: Annotated[int, typer.Option(min=1, metavar="N", help="List this many slots for each kind of change.")] = 10,
 ) -> None:
     """Compare two releases: new and corrected measurements, estimates that moved, and how earlier estimates fared."""
-    from aquafill.tasks.diff import choose_releases, compare
-    from aquafill.tasks.report.changes import describe
-    from aquafill.workspace import Workspace
+    from aquafill.analysis.changes import describe
+    from aquafill.analysis.diff import choose_releases, compare
+    from aquafill.workspace.paths import Workspace
 
     earlier, later = choose_releases(Workspace.at(directory), earlier_id, later_id)
     console.print(f"From release {earlier.id} to {later.id}")

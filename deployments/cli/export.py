@@ -36,9 +36,9 @@ def export(
     if since and until and since > until:
         raise typer.BadParameter("it is later than --until; swap the two.", param_hint="--since")
 
-    from aquafill.tasks.export import Selection, export_release
-    from aquafill.tasks.report.wording import counted
-    from aquafill.workspace import Workspace, plain_disk_errors
+    from aquafill.analysis.export import Selection, export_release
+    from aquafill.wording import counted
+    from aquafill.workspace.paths import Workspace, plain_disk_errors
 
     file = file.expanduser()
     selection = Selection(

@@ -13,7 +13,7 @@ from aquafill.errors import SettingsError, UnreadableFileError
 if TYPE_CHECKING:
     import polars as pl
 
-    from aquafill.tasks.readers.parsed import ParsedFile, TableReport
+    from aquafill.readers.parsed import ParsedFile, TableReport
 
 _CSV_COLUMNS = ("station", "depth", "parameter", "unit", "time", "value", "censoring")
 _EXAMPLES = 3
@@ -28,9 +28,9 @@ def preview(
     ] = None,
 ) -> None:
     """Show how a file is understood, storing nothing."""
-    from aquafill.settings import SETTINGS_FILE, Settings, load_settings
-    from aquafill.tasks.readers import parse_file
-    from aquafill.tasks.series import apply_series
+    from aquafill.readers import parse_file
+    from aquafill.series import apply_series
+    from aquafill.settings.file import SETTINGS_FILE, Settings, load_settings
 
     path = Path(os.path.abspath(file))  # noqa: PTH100 (a link in the inbox is known by its own name)
     inbox = next((folder for folder in path.parents if folder.name == "inbox"), None)

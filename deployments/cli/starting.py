@@ -3,11 +3,11 @@
 from importlib.resources import files
 from pathlib import Path
 
-from aquafill import durable
 from aquafill.deployments.cli.common import Directory, console, progress
 from aquafill.errors import WorkspaceError
-from aquafill.input_settings import EXAMPLE
-from aquafill.workspace import Workspace
+from aquafill.settings.inputs import EXAMPLE
+from aquafill.workspace import durable
+from aquafill.workspace.paths import Workspace
 
 _DEMO_TITLE = "Simulated network (demo): none of these values was measured"
 

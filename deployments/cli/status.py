@@ -11,10 +11,10 @@ import typer
 
 from aquafill.deployments.cli.common import Directory, console
 from aquafill.errors import AquafillError
-from aquafill.workspace import Workspace, plain_disk_errors
+from aquafill.workspace.paths import Workspace, plain_disk_errors
 
 if TYPE_CHECKING:
-    from aquafill.tasks.status import Status
+    from aquafill.workspace.status import Status
 
 
 def status(
@@ -22,7 +22,7 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for a monitor.")] = False,
 ) -> None:
     """Show the current release, what is waiting, and what is set aside. Exits with 1 if stale or failing."""
-    from aquafill.tasks.status import inspect
+    from aquafill.workspace.status import inspect
 
     try:
         with plain_disk_errors(directory):

@@ -44,8 +44,8 @@ def rollback(
 ) -> None:
     """Make an earlier release current, until the inputs or settings change."""
     from aquafill.flows.pipeline import writing
-    from aquafill.tasks.publish import swap
+    from aquafill.workspace import publishing
 
     with writing(directory) as workspace:
-        release = swap.rollback(workspace, to)
+        release = publishing.rollback(workspace, to)
     console.print(f"Release {release.id} is current, and stays so until the inputs or settings change.")

@@ -9,7 +9,7 @@ import typer
 from aquafill.deployments.cli.common import Directory, console, progress
 
 if TYPE_CHECKING:
-    from aquafill.tasks.evaluate.tuning import Tuning
+    from aquafill.evaluation.tuning import Tuning
 
 
 def tune(
@@ -23,10 +23,10 @@ def tune(
     ] = False,
 ) -> None:
     """Search for model settings that fill this network's gaps better."""
+    from aquafill.evaluation.settings_file import write_options
+    from aquafill.evaluation.tuning import tune_model
     from aquafill.flows.pipeline import load_tensors
-    from aquafill.settings import SETTINGS_FILE
-    from aquafill.tasks.evaluate.settings_file import write_options
-    from aquafill.tasks.evaluate.tuning import tune_model
+    from aquafill.settings.file import SETTINGS_FILE
 
     with progress():
         settings, tensors = load_tensors(directory)
@@ -43,7 +43,7 @@ def tune(
 
 
 def _findings(tuning: "Tuning") -> list[str]:
-    from aquafill.tasks.evaluate.settings_file import describe
+    from aquafill.evaluation.settings_file import describe
 
     present = f"Present: {describe(tuning.present)} (error {tuning.search_errors[0]:.4f} in the search)"
     if tuning.tried == 1:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from aquafill.errors import UnreadableFileError, WorkspaceError
-from aquafill.parquet import write_frame
+from aquafill.readers import parse_file
 from aquafill.tasks.ingest.scan import ReadJob
-from aquafill.tasks.readers import parse_file
+from aquafill.workspace.parquet import write_frame
 
 logger = logging.getLogger(__name__)
 

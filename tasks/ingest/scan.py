@@ -5,13 +5,12 @@ import logging
 from dataclasses import dataclass
 from pathlib import Path
 
-from aquafill import durable
-from aquafill.ledger import Delivery, FileRecord, Ledger, State
-from aquafill.provenance import FileAside
-from aquafill.settings import Settings
-from aquafill.tasks.ingest import inbox
+from aquafill.settings.file import Settings
 from aquafill.version import VERSION
-from aquafill.workspace import Workspace
+from aquafill.workspace import durable, inbox
+from aquafill.workspace.ledger import Delivery, FileRecord, Ledger, State
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.provenance import FileAside
 
 logger = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from aquafill.errors import AquafillError
-from aquafill.ledger import Delivery, FileRecord, Ledger, State
-from aquafill.tasks.ingest import inbox
 from aquafill.tasks.ingest.scan import ingest
-from aquafill.workspace import Workspace
+from aquafill.workspace import inbox
+from aquafill.workspace.ledger import Delivery, FileRecord, Ledger, State
+from aquafill.workspace.paths import Workspace
 
 
 def accept(workspace: Workspace, file: str) -> str:

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 import polars as pl
 import pyarrow.parquet as pq
 
-from aquafill import schemas
 from aquafill.errors import AuditError
 from aquafill.expectations import runner
 from aquafill.flags import Origin
-from aquafill.records import Record
-from aquafill.releases import Release
-from aquafill.schemas import IMPUTED, SERIES_KEY
 from aquafill.tasks.publish.continuity import count_vanished, skill_figures
-from aquafill.tasks.publish.swap import reject
 from aquafill.tasks.refit.rows import ORIGIN_OF_CELL
-from aquafill.tasks.run import Run
 from aquafill.tasks.tensor.plan import Plan
+from aquafill.workspace import schemas
+from aquafill.workspace.publishing import reject
+from aquafill.workspace.records import Record
+from aquafill.workspace.releases import Release
+from aquafill.workspace.run import Run
+from aquafill.workspace.schemas import IMPUTED, SERIES_KEY
 from aquafill.zones import column_zone
 
 logger = logging.getLogger(__name__)

@@ -4,12 +4,12 @@ import math
 
 import polars as pl
 
-from aquafill.ledger import Ledger
-from aquafill.releases import Release
-from aquafill.schemas import SERIES, SERIES_KEY, SKILL, SOURCES
+from aquafill.series.readings import SOURCE_KEY
 from aquafill.tasks.publish.tables import numbered_rows
-from aquafill.tasks.run import Run
-from aquafill.tasks.tensor.network import SOURCE_KEY
+from aquafill.workspace.ledger import Ledger
+from aquafill.workspace.releases import Release
+from aquafill.workspace.run import Run
+from aquafill.workspace.schemas import SERIES, SERIES_KEY, SKILL, SOURCES
 
 # Figures from fewer readings than these are too noisy to stop a release.
 _FEWEST_HIDDEN = 300

@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
-from aquafill import durable
-from aquafill.releases import PROVENANCE_FILE, Release
-from aquafill.schemas import TABLES, Column, Table
+from aquafill.workspace import durable
+from aquafill.workspace.releases import PROVENANCE_FILE, Release
+from aquafill.workspace.schemas import TABLES, Column, Table
 
 DATAPACKAGE_FILE = "datapackage.json"
 

@@ -9,20 +9,19 @@ from typing import Literal
 
 import polars as pl
 
-from aquafill import durable, schemas
 from aquafill.errors import FitError
 from aquafill.flags import Flag, Origin
-from aquafill.ledger import Ledger
-from aquafill.parquet import write_published
-from aquafill.provenance import BlockRecord, FileAside, GroupRecord, InputRecord, Provenance
-from aquafill.releases import PROVENANCE_FILE, Release, release_number, releases_in
-from aquafill.tasks import store
 from aquafill.tasks.publish.tables import join_blocks, pool_skill, with_names
 from aquafill.tasks.refit.fit import FitResult
 from aquafill.tasks.refit.jobs import model_file, skill_file
-from aquafill.tasks.run import Run
 from aquafill.tasks.tensor.plan import Plan
 from aquafill.version import VERSION
+from aquafill.workspace import durable, schemas, store
+from aquafill.workspace.ledger import Ledger
+from aquafill.workspace.parquet import write_published
+from aquafill.workspace.provenance import BlockRecord, FileAside, GroupRecord, InputRecord, Provenance
+from aquafill.workspace.releases import PROVENANCE_FILE, Release, release_number, releases_in
+from aquafill.workspace.run import Run
 from aquafill.zones import column_zone
 
 logger = logging.getLogger(__name__)

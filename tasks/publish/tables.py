@@ -5,13 +5,13 @@ from pathlib import Path
 
 import polars as pl
 
-from aquafill.provenance import BlockRecord
-from aquafill.releases import Release
-from aquafill.schemas import IMPUTED, SERIES, SERIES_KEY, SKILL
 from aquafill.tasks.refit.fit import ROWS_FILE
 from aquafill.tasks.refit.jobs import skill_file
 from aquafill.tasks.refit.rows import ORIGIN
 from aquafill.tasks.tensor.labelled import Block
+from aquafill.workspace.provenance import BlockRecord
+from aquafill.workspace.releases import Release
+from aquafill.workspace.schemas import IMPUTED, SERIES, SERIES_KEY, SKILL
 
 ROW_GROUP = 500_000
 _FIGURES = [name for name in IMPUTED.names if name not in SERIES_KEY]

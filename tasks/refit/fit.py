@@ -8,15 +8,15 @@ from itertools import pairwise
 
 import polars as pl
 
-from aquafill import durable
 from aquafill.errors import AquafillError, NewerFormatError
-from aquafill.parquet import write_frame
-from aquafill.provenance import BlockRecord
-from aquafill.tasks.evaluate.skill import measure_skill
-from aquafill.tasks.models import make_model, model_class
+from aquafill.evaluation.skill import measure_skill
+from aquafill.models import make_model, model_class
 from aquafill.tasks.refit.jobs import FitJob, model_file, skill_file
 from aquafill.tasks.refit.rows import published_rows
 from aquafill.tasks.tensor.labelled import Block, Tensor, load_tensor
+from aquafill.workspace import durable
+from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.provenance import BlockRecord
 from clr_core.base import ConvergenceError, DamagedModelError, Imputer, NewerModelError
 
 logger = logging.getLogger(__name__)

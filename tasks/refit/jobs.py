@@ -4,11 +4,11 @@ import logging
 from dataclasses import dataclass
 from pathlib import Path
 
-from aquafill.provenance import BlockRecord
-from aquafill.settings import Settings
-from aquafill.tasks.run import Run
+from aquafill.settings.file import Settings
 from aquafill.tasks.tensor.labelled import Block
 from aquafill.tasks.tensor.plan import Plan
+from aquafill.workspace.provenance import BlockRecord
+from aquafill.workspace.run import Run
 
 logger = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@
 import polars as pl
 
 from aquafill.flags import Flag
+from aquafill.series.readings import SIGNIFICANT_DIGITS
 from aquafill.slots import Slots
-from aquafill.tasks.tensor.network import SIGNIFICANT_DIGITS
 from clr_core.observations import ABOVE, BELOW
 
 CELL = ["series", "slot"]

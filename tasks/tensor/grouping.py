@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from aquafill.errors import TooLargeError
-from aquafill.settings import DEFAULT_GROUP, GroupSettings, Settings
+from aquafill.series.readings import Network
+from aquafill.settings.file import DEFAULT_GROUP, GroupSettings, Settings
 from aquafill.slots import Slots
-from aquafill.tasks.tensor.network import Network
 
 COLUMN_KEY = ["depth", "parameter", "unit"]
 # Stations borrow strength from each other, so a tensor is refused rather than cut into blocks smaller than this.

@@ -9,21 +9,21 @@ from pathlib import Path
 
 import polars as pl
 
-from aquafill import durable
+from aquafill.catalogue.parameters import Catalogue
 from aquafill.errors import TooLargeError, WorkspaceError
-from aquafill.expectations.catalogue import Catalogue
-from aquafill.ledger import Ledger
-from aquafill.parquet import write_frame
-from aquafill.provenance import GroupRecord
-from aquafill.schemas import SERIES_KEY
+from aquafill.series.readings import gather
 from aquafill.slots import Slots
-from aquafill.tasks.run import Run
 from aquafill.tasks.tensor.cells import bound_unlimited, combine
 from aquafill.tasks.tensor.grouping import assign_groups, choose_blocks, most_stations
 from aquafill.tasks.tensor.labelled import Block
-from aquafill.tasks.tensor.network import gather
 from aquafill.tasks.tensor.rhythm import infer_slot
 from aquafill.version import VERSION
+from aquafill.workspace import durable
+from aquafill.workspace.ledger import Ledger
+from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.provenance import GroupRecord
+from aquafill.workspace.run import Run
+from aquafill.workspace.schemas import SERIES_KEY
 
 logger = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ import shlex
 
 import polars as pl
 
-from aquafill.ledger import FileRecord, Ledger, State, Tables
-from aquafill.settings import Settings
-from aquafill.tasks.tensor.network import gather
+from aquafill.series.readings import gather
+from aquafill.settings.file import Settings
 from aquafill.tasks.validate import evidence
-from aquafill.workspace import Workspace
+from aquafill.workspace.ledger import FileRecord, Ledger, State, Tables
+from aquafill.workspace.paths import Workspace
 
 logger = logging.getLogger(__name__)
 

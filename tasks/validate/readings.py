@@ -6,19 +6,18 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from aquafill import durable
+from aquafill.catalogue.parameters import Catalogue
 from aquafill.errors import AquafillError
 from aquafill.expectations import runner
-from aquafill.expectations.catalogue import Catalogue
 from aquafill.flags import Flag
-from aquafill.ledger import Ledger, State, Tables
-from aquafill.parquet import write_frame
-from aquafill.schemas import SERIES_KEY
-from aquafill.settings import Settings
-from aquafill.tasks import store
+from aquafill.settings.file import Settings
 from aquafill.tasks.ingest.read import ReadResult
 from aquafill.version import VERSION
-from aquafill.workspace import Workspace
+from aquafill.workspace import durable, store
+from aquafill.workspace.ledger import Ledger, State, Tables
+from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.schemas import SERIES_KEY
 
 logger = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from aquafill.flows.pipeline import run_pipeline
 def test_importing_loads_no_heavy_library():
     code = "import sys, aquafill; aquafill.read; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "aquafill.releases" in loaded
+    assert "aquafill.workspace.releases" in loaded
     assert not {"numpy", "polars", "prefect", "numba", "great_expectations"} & set(loaded)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from aquafill.deployments.cli.starting import settings_template
 from aquafill.errors import SettingsError
-from aquafill.settings import Settings, load_settings
+from aquafill.settings.file import Settings, load_settings
 
 
 def load(tmp_path, text):

@@ -7,7 +7,7 @@ from workspaces import PARAMETERS, configure, deliver, monthly
 from aquafill.deployments.cli import app
 from aquafill.deployments.cli.backtest import Gap
 from aquafill.errors import WorkspaceError
-from aquafill.tasks.evaluate.gaps import GAP_KINDS
+from aquafill.evaluation.holdout import GAP_KINDS
 
 
 def backtest(root, *options):

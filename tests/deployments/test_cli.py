@@ -6,7 +6,7 @@ import pytest
 from workspaces import cli, configure, deliver, monthly, published
 
 from aquafill.flows.pipeline import run_pipeline
-from aquafill.tasks.status import LastRun
+from aquafill.workspace.status import LastRun
 
 
 def status(root):

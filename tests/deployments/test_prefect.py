@@ -14,7 +14,7 @@ from services import Served, background, dask_cluster, free_port, kill, wait_for
 from workspaces import cli, configure, copy_workspace, deliver, measurements, monthly, published
 
 from aquafill.flows.pipeline import run_pipeline
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
 
 CHECKOUT = Path(__file__).parents[2]
 EXAMPLES = CHECKOUT / "docs/examples"

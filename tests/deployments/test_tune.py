@@ -5,8 +5,8 @@ from workspaces import configure, deliver, monthly
 
 from aquafill.deployments.cli import app
 from aquafill.errors import WorkspaceError
-from aquafill.settings import load_settings
-from aquafill.tasks.evaluate import tuning
+from aquafill.evaluation import tuning
+from aquafill.settings.file import load_settings
 
 CRAMPED = '# our notes\nmodel = "paper"\n\n[paper]\nrank = 1  # too few\n'
 

@@ -14,8 +14,8 @@ from workspaces import cli, configure, copy_workspace, deliver, measurements, mo
 
 from aquafill.errors import WorkspaceBusyError, WorkspaceError
 from aquafill.flows.pipeline import run_pipeline
-from aquafill.releases import current_release
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.releases import current_release
 
 
 class Killed(BaseException):

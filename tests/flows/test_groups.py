@@ -9,8 +9,8 @@ from workspaces import configure, copy_workspace, deliver, measurements, monthly
 from aquafill.errors import FitError
 from aquafill.flows.pipeline import run_pipeline
 from aquafill.tasks.refit import fit
-from aquafill.tasks.status import inspect
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.status import inspect
 from clr_core import ConvergenceError
 
 SENSOR = pl.col("station") == "Buoy"

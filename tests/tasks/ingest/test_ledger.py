@@ -8,7 +8,7 @@ from workspaces import configure, deliver, measurements, monthly, published, sna
 from aquafill.errors import AquafillError
 from aquafill.flows.pipeline import run_pipeline
 from aquafill.tasks.ingest import steward
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
 
 
 def test_readings_are_stored_with_file_and_line(first_night):

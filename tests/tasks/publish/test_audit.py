@@ -4,13 +4,13 @@ import polars as pl
 import pytest
 from workspaces import deliver, monthly, snapshot
 
-from aquafill import schemas
 from aquafill.errors import AuditError
 from aquafill.flows.pipeline import Runner, run_pipeline
-from aquafill.parquet import write_published
 from aquafill.tasks.publish.audit import audit
-from aquafill.tasks.status import inspect
-from aquafill.workspace import Workspace
+from aquafill.workspace import schemas
+from aquafill.workspace.parquet import write_published
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.status import inspect
 
 IMPUTED = pl.col("origin") == "imputed"
 

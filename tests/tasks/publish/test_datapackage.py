@@ -10,8 +10,8 @@ import pytest
 from workspaces import configure, deliver, monthly
 
 from aquafill.flows.pipeline import run_pipeline
-from aquafill.schemas import TABLES
 from aquafill.tasks.publish.datapackage import data_dictionary
+from aquafill.workspace.schemas import TABLES
 
 OUTPUTS = Path(__file__).parents[3] / "docs" / "outputs.md"
 FAULTS = "station,parameter,unit,time,value\nA,Nitrate,mg/L,2018-01-15,<0.4\nA,pH,,2018-01-15,77\nA,pH,,soon,7\n"

@@ -5,7 +5,7 @@ from workspaces import deliver, measurements, monthly, published
 
 from aquafill.flows.pipeline import run_pipeline
 from aquafill.tasks.ingest import steward
-from aquafill.workspace import Workspace
+from aquafill.workspace.paths import Workspace
 
 NITRATE = pl.col("parameter") == "Nitrate"
 

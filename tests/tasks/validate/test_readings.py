@@ -2,9 +2,9 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from aquafill.expectations.catalogue import Catalogue
-from aquafill.settings import Settings
-from aquafill.tasks.readers.parsed import CELLS
+from aquafill.catalogue.parameters import Catalogue
+from aquafill.readers.parsed import CELLS
+from aquafill.settings.file import Settings
 from aquafill.tasks.validate.readings import check_cells
 
 GOOD = {"station": "A", "parameter": "pH", "time": datetime(2020, 1, 1, tzinfo=UTC), "value": 7.0, "flag": 2}

@@ -1,0 +1,1 @@
+"""What is known of parameters, units and codes, as data."""

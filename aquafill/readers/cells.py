@@ -1,0 +1,203 @@
+"""Build the cells of a table whose layout is known."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from aquafill.flags import Flag
+from aquafill.readers.censoring import Found, apply_bounds, apply_suffixes
+from aquafill.readers.flag_columns import read_verdicts, says
+from aquafill.readers.labels import read_name_endings, split_names, stated_or_none
+from aquafill.readers.layout import Layout, Source
+from aquafill.readers.numbers import Kind, Notation, Values
+from aquafill.readers.parsed import CELLS
+from aquafill.readers.reasons import OUTCOMES, STAMP_REASONS, Reason, Reasons
+from aquafill.readers.stamps import Stamps
+from aquafill.readers.table import Indices, Mask, Table, as_text, respell
+from aquafill.readers.verdicts import Verdict
+from aquafill.readers.vocabulary import Role
+from aquafill.settings.inputs import FileSettings
+
+_WORDS = pl.Series([words for words, _ in OUTCOMES.values()], dtype=pl.String)
+_FLAGS = np.array([flag or 0 for _, flag in OUTCOMES.values()], np.uint8)
+_SIGNS = pl.Series([None, "<", ">", None, None, None], dtype=pl.String)  # by Kind
+_BLANK_STATION = re.compile(r"(?:field|trip|equipment|lab|method)?[ _-]?blank(?:[ _-]?\d+)?", re.IGNORECASE)
+_LONGEST_TEXT = 200
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What is known of each row."""
+
+    stations: pl.Series
+    depths: pl.Series | None
+    stamps: Stamps
+
+
+@dataclass(frozen=True)
+class Stack:
+    """The value columns, one after another."""
+
+    texts: pl.Series
+    values: Values
+    notation: Notation
+
+
+def build_cells(
+    source: Source, layout: Layout, rows: Rows, stack: Stack, options: FileSettings
+) -> tuple[pl.DataFrame, int]:
+    """The cells in the schema `CELLS`, and the number of missing codes."""
+    table, values = source.table, stack.values
+    verdicts = read_verdicts(source, layout, options)
+    held = values.kinds < Kind.MISSING
+    held |= says(verdicts, Verdict.BELOW | Verdict.ABOVE) & ~says(verdicts, Verdict.IF_GIVEN)
+    missing = int(np.count_nonzero((values.kinds == Kind.MISSING) & ~held))
+    places = np.arange(len(held), dtype=np.uint32)[held]
+    measures, at = np.divmod(places, np.uint32(max(1, len(table.lines))))
+    # Where every row holds one cell, a row's labels serve as they are.
+    whole = len(layout.measures) == 1 and len(at) == len(table.lines)
+
+    def spread(column: pl.Series) -> pl.Series:
+        return column if whole else column[at]
+
+    parameters, units = (
+        _names(table, layout, role, measures, None if whole else at) for role in (Role.PARAMETER, Role.UNIT)
+    )
+    if layout.column(Role.PARAMETER) is not None and layout.column(Role.UNIT) is None and not units.count():
+        parameters, units = split_names(parameters)
+    if (endings := read_name_endings(table, layout, options.keep_methods_apart)) is not None:
+        parameters = parameters + spread(endings)
+    found = Found(at, measures, values.numbers[held], values.kinds[held], verdicts[held], parameters, units)
+    if values.suffixes is not None:
+        apply_suffixes(found, values.suffixes.gather(places))
+    apply_bounds(found, table, layout, stack.notation)
+    reasons = _reasons(found, table, rows)
+
+    stations = spread(rows.stations)
+    if any(measure.station for measure in layout.measures):
+        stations = pl.Series([measure.station for measure in layout.measures], dtype=pl.String).gather(measures)
+    time = pl.Series(rows.stamps.utc).cast(CELLS["time"])
+    columns = {
+        "station": stations,
+        "depth": None if rows.depths is None else spread(rows.depths),
+        "parameter": found.parameters,
+        "unit": found.units,
+        "time": spread(_without(time, rows.stamps.reasons != Reason.NONE)),
+        "value": pl.Series(found.numbers, nan_to_null=True),
+        "censoring": _SIGNS[found.kinds] if found.kinds.any() else None,
+        "flag": _flags(found, reasons),
+        "reason": _WORDS.gather(reasons) if reasons.any() else None,
+        "text": _texts(stack.texts, places, at, reasons, rows.stamps) if reasons.any() else None,
+        "line": pl.Series(table.lines[at], dtype=pl.UInt32),
+    }
+    cells = pl.DataFrame({name: column for name, column in columns.items() if column is not None})
+    cells = cells.with_columns(
+        *(
+            pl.lit(None, dtype).alias(name)
+            for name, dtype in CELLS.items()
+            if name not in cells.columns and name != "copy"
+        ),
+        copy=_copies(cells, table, layout, rows, at, reasons),
+    )
+    return cells.select(CELLS.names()), missing
+
+
+def _without(column: pl.Series, unwanted: Mask) -> pl.Series:
+    return column.scatter(np.flatnonzero(unwanted), None) if unwanted.any() else column
+
+
+def _names(table: Table, layout: Layout, role: Role, measures: Indices, rows: Indices | None) -> pl.Series:
+    """The parameter or unit of each cell: from the column of that role, or from the cell's measure."""
+    own = [measure.parameter if role is Role.PARAMETER else measure.unit for measure in layout.measures]
+    shared = layout.column(role)
+    columns = [measure.companion(role, shared) for measure in layout.measures]
+    if all(column is None for column in columns):
+        return pl.Series(own, dtype=pl.String)[measures]
+    parts = []
+    for at, (name, column) in enumerate(zip(own, columns, strict=True)):
+        if column is None or (name and len(own) > 1 and column == shared and role is Role.UNIT):
+            cells = pl.repeat(name, len(table.lines), dtype=pl.String, eager=True)
+        else:
+            cells = respell(table.columns[column], stated_or_none if role is Role.UNIT else str)
+            cells = cells.fill_null(name) if name and role is Role.UNIT else cells
+        parts.append(cells if rows is None else cells[rows[measures == at]])
+    return pl.concat(parts)
+
+
+def _reasons(found: Found, table: Table, rows: Rows) -> Reasons:
+    """The first thing that is wrong with each cell; later lines below take precedence."""
+    reasons = np.zeros(len(found.rows), np.uint8)
+    if says(found.verdicts, Verdict.ABSENT | Verdict.ESTIMATE).any():
+        numbers = found.kinds == Kind.NUMBER
+        reasons[says(found.verdicts, Verdict.ABSENT) & numbers] = Reason.ABSENT
+        reasons[says(found.verdicts, Verdict.ESTIMATE) & numbers] = Reason.ESTIMATE
+    reasons[(found.kinds == Kind.ABOVE) & np.isnan(found.numbers)] = Reason.NO_UPPER_LIMIT
+    reasons[found.kinds == Kind.TEXT] = Reason.NOT_A_NUMBER
+    reasons[says(found.verdicts, Verdict.OUT_OF_RANGE)] = Reason.OUT_OF_RANGE
+    reasons[says(found.verdicts, Verdict.REJECTED)] = Reason.REJECTED
+    if found.parameters.has_nulls():
+        reasons[found.parameters.is_null().to_numpy()] = Reason.NO_PARAMETER
+
+    of_row = np.where(rows.stations.is_null().to_numpy(), np.uint8(Reason.NO_STATION), np.uint8(Reason.NONE))
+    of_row = np.where(rows.stamps.reasons > 0, rows.stamps.reasons, of_row)
+    if blanks := [name for name in rows.stations.unique().to_list() if name and _BLANK_STATION.fullmatch(name)]:
+        of_row[rows.stations.is_in(blanks).fill_null(False).to_numpy()] = Reason.NO_SAMPLE
+    if table.misshapen is not None:
+        of_row[table.misshapen] = Reason.MISSHAPEN
+    if of_row.any():
+        reasons = np.where(of_row[found.rows] > 0, of_row[found.rows], reasons)
+    reasons[says(found.verdicts, Verdict.NO_SAMPLE)] = Reason.NO_SAMPLE
+    if table.misshapen is not None:  # its number may be another column's, or half of one
+        found.numbers[reasons == Reason.MISSHAPEN], found.kinds[reasons == Reason.MISSHAPEN] = np.nan, Kind.TEXT
+    return reasons
+
+
+def _flags(found: Found, reasons: Reasons) -> pl.Series:
+    flags = _FLAGS[reasons]
+    if found.verdicts.any():
+        usable = reasons == Reason.NONE
+        flags[usable & says(found.verdicts, Verdict.PASS)] = Flag.PASS
+        flags[usable & says(found.verdicts, Verdict.SUSPECT | Verdict.ESTIMATE)] = Flag.SUSPECT
+    return _without(pl.Series(flags), flags == 0)
+
+
+def _texts(stack: pl.Series, places: Indices, rows: Indices, reasons: Reasons, stamps: Stamps) -> pl.Series:
+    """What each cell that is set aside said; or its stamp, where that is at fault."""
+    aside = np.flatnonzero(reasons)
+    stamp = pl.concat_str(
+        [pl.lit(as_text(part.gather(rows[aside]))) for part in stamps.written], separator=" ", ignore_nulls=True
+    )
+    of_stamp = pl.lit(pl.Series(np.isin(reasons[aside], STAMP_REASONS))) & (stamp != "")
+    said = pl.select(pl.when(of_stamp).then(stamp).otherwise(pl.lit(as_text(stack.gather(places[aside])))))
+    texts = said.to_series().fill_null("").str.strip_chars().str.head(_LONGEST_TEXT)
+    return pl.repeat(None, len(reasons), dtype=pl.String, eager=True).scatter(aside, texts)
+
+
+def _copies(cells: pl.DataFrame, table: Table, layout: Layout, rows: Rows, at: Indices, reasons: Reasons) -> pl.Series:
+    """Mark each usable cell that repeats an earlier one. Only rows that share a hash of their keys can."""
+    keys = [rows.stations, pl.Series(rows.stamps.utc), *([] if rows.depths is None else [rows.depths])]
+    if len(layout.measures) == 1 and len(at) == len(table.lines):
+        keys.append(cells["parameter"])
+    elif (column := layout.column(Role.PARAMETER)) is not None:
+        keys.append(respell(table.columns[column]))
+    hashes = pl.DataFrame({str(number): key for number, key in enumerate(keys)}).hash_rows().to_numpy()
+    ordered = np.sort(hashes)
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    copies = np.zeros(len(cells), bool)
+    if len(shared):
+        candidates = np.flatnonzero(
+            pl.Series(hashes).is_in(pl.Series(shared).implode()).to_numpy()[at] & (reasons == 0)
+        )
+        same = cells[candidates].select(pl.exclude("flag", "reason", "text", "line"))
+        same = same.with_columns(
+            *(
+                table.columns[column].gather(at[candidates]).alias(f"column {column}")
+                for role in (Role.SAMPLE, Role.SAMPLE_TYPE, Role.METHOD)
+                for column in layout.roles.get(role, ())
+            ),
+            moved=rows.stamps.moved[at[candidates]],
+        )
+        copies[candidates] = ~same.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
+    return pl.Series(copies)

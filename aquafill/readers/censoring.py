@@ -1,0 +1,166 @@
+"""Settle, for each cell, whether it is a number or a bound, and in which unit."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from aquafill.catalogue.units import convert, parse_unit, unit_kind
+from aquafill.readers.flag_columns import Verdicts, says
+from aquafill.readers.labels import stated_or_none
+from aquafill.readers.layout import Layout
+from aquafill.readers.numbers import Kind, Notation, read_values
+from aquafill.readers.table import Indices, Table, as_text, respell
+from aquafill.readers.verdicts import Verdict, common_verdict
+from aquafill.readers.vocabulary import Role, split_unit
+
+_UPPER = "(?i)upper|maximum"
+_LOWER = "(?i)lower|detect|report|rpt|^[mr]?[dr]l$|^lo[dqr]$"
+
+
+@dataclass
+class Found:
+    """The cells that hold something, as parallel arrays."""
+
+    rows: Indices
+    measures: Indices
+    numbers: NDArray[np.float64]
+    kinds: NDArray[np.uint8]
+    verdicts: Verdicts
+    parameters: pl.Series
+    units: pl.Series
+
+
+def apply_suffixes(found: Found, suffixes: pl.Series) -> None:
+    """Letters after a number are a qualifier ("0.5 U") or a unit ("7.2 mg/L"). Anything else spoils the cell."""
+    pairs = pl.DataFrame({"unit": found.units, "suffix": suffixes}).with_row_index().drop_nulls("suffix")
+    meanings = pl.DataFrame(
+        [(unit, suffix, *_meaning(unit, suffix)) for unit, suffix in pairs.select("unit", "suffix").unique().rows()],
+        schema={"unit": pl.String, "suffix": pl.String, "verdict": pl.UInt16, "own_unit": pl.String},
+        orient="row",
+    )
+    pairs = pairs.join(meanings, on=["unit", "suffix"], nulls_equal=True).sort("index")
+    cells = pairs["index"].to_numpy()
+    found.verdicts[cells] |= pairs["verdict"].fill_null(0).to_numpy()
+    found.units = found.units.clone().scatter(cells, pairs["own_unit"])
+    spoiled = cells[pairs["verdict"].is_null().to_numpy()]
+    found.kinds[spoiled], found.numbers[spoiled] = Kind.TEXT, np.nan
+
+
+def _meaning(unit: str | None, suffix: str) -> tuple[int | None, str | None]:
+    own = parse_unit(suffix)
+    if suffix.lower() == (unit or "").lower() or (own and own == parse_unit(unit)):
+        return Verdict.NONE, unit
+    if own and (not (suffix.isalpha() and len(suffix) < 3) or unit_kind(suffix) == unit_kind(unit)):
+        return Verdict.NONE, suffix
+    # Chinese laboratories write a non-detect as its limit and an L.
+    verdict = Verdict.BELOW if suffix == "L" else common_verdict(suffix) if suffix.isalpha() else None
+    return (int(verdict) if verdict else None), unit
+
+
+def apply_bounds(found: Found, table: Table, layout: Layout, notation: Notation) -> None:
+    """Turn flagged cells into bounds, and give each bound its limit: NaN where none is known."""
+    written = (found.kinds == Kind.BELOW) | (found.kinds == Kind.ABOVE) | says(found.verdicts, Verdict.AT_LIMIT)
+    open_to_flags = (found.kinds == Kind.NUMBER) | (found.kinds >= Kind.MISSING)
+    for kind, verdict in ((Kind.ABOVE, Verdict.ABOVE), (Kind.BELOW, Verdict.BELOW)):
+        flagged = says(found.verdicts, verdict)
+        # Beside "Not Detected", a word in the value cell only says the same.
+        found.kinds[flagged & (open_to_flags | (found.kinds == Kind.TEXT) & (kind is Kind.ABOVE))] = kind
+    below = found.kinds == Kind.BELOW
+    found.numbers[below & ((found.numbers == 0) | ((found.numbers < 0) & ~written))] = np.nan
+    own = [
+        (at, column)
+        for at, measure in enumerate(layout.measures)
+        if (column := measure.companion(Role.LIMIT)) is not None
+    ]
+    if own or layout.roles.get(Role.LIMIT):
+        wanted = (below | (found.kinds == Kind.ABOVE)) & (np.isnan(found.numbers) | (below & ~written))
+        for at, column in own:
+            _fill(found, np.flatnonzero(wanted & (found.measures == at)), table, (column, None, None), notation)
+        for columns in _limit_columns(table, layout):
+            wanted[_fill(found, np.flatnonzero(wanted), table, columns, notation)] = False
+    if layout.roles.get(Role.UNIT):
+        _borrow_units(found, np.flatnonzero(np.isnan(found.numbers) & found.units.is_null().to_numpy()))
+
+
+def _limit_columns(table: Table, layout: Layout) -> list[tuple[int, int | None, int | None]]:
+    """Each limit column with the columns of its unit and kind, matched by how their headers begin and end."""
+
+    def partner(limit: int, role: Role) -> int | None:
+        key = table.keys[limit]
+        others = layout.roles.get(role, ())
+        return max(
+            others, key=lambda at: (table.keys[at].startswith(key), table.keys[at][-1:] == key[-1:]), default=None
+        )
+
+    limits = layout.roles.get(Role.LIMIT, ())
+    return [(limit, partner(limit, Role.LIMIT_UNIT), partner(limit, Role.LIMIT_KIND)) for limit in limits]
+
+
+def _fill(
+    found: Found, cells: Indices, table: Table, columns: tuple[int, int | None, int | None], notation: Notation
+) -> Indices:
+    """Take the limits of some cells from a limit column. Returns the cells for which it had one."""
+    if not len(cells):
+        return cells
+    column, unit_column, kind_column = columns
+    rows, header = found.rows[cells], table.names[column]
+    values = read_values(table.columns[column].gather(rows), notation)
+    frame = pl.DataFrame({"limit": values.numbers, "unit": found.units.gather(cells)}).with_columns(
+        limit_unit=pl.coalesce(
+            pl.lit(
+                None if unit_column is None else respell(table.columns[unit_column].gather(rows), stated_or_none),
+                pl.String,
+            ),
+            pl.lit(values.suffixes, pl.String),
+            pl.lit(table.units.get(column) or split_unit(header)[1], pl.String),
+        ),
+        kind=pl.lit(
+            re.sub(r"\W", "", header) if kind_column is None else as_text(table.columns[kind_column].gather(rows))
+        ),
+    )
+    pairs = frame.select("unit", "limit_unit").unique().rows()
+    factors = pl.DataFrame(
+        [(unit, limit_unit, *_factor(limit_unit, unit)) for unit, limit_unit in pairs],
+        schema={"unit": pl.String, "limit_unit": pl.String, "scale": pl.Float64, "offset": pl.Float64},
+        orient="row",
+    )
+    frame = frame.join(factors, on=["unit", "limit_unit"], how="left", nulls_equal=True, maintain_order="left")
+    limit, upper = pl.col("limit"), pl.col("kind").str.contains(_UPPER).fill_null(False)
+    lower = pl.col("kind").str.contains(_LOWER).fill_null(False) & ~upper
+    right_side = pl.when(pl.lit(pl.Series(found.kinds[cells] == Kind.BELOW))).then(~upper).otherwise(~lower)
+    converted = (limit * pl.col("scale") + pl.col("offset")).round_sig_figs(12)
+    frame = frame.select(
+        pl.when((limit > 0) & right_side).then(pl.when(pl.col("scale") == 1).then(limit).otherwise(converted)),
+        pl.coalesce("unit", "limit_unit"),
+    )
+    limits = frame.to_series().to_numpy()
+    known = ~np.isnan(limits)
+    # A number beside a non-detect flag may be the limit, half of it, or 0: the larger of the two is safe.
+    found.numbers[cells[known]] = np.fmax(found.numbers[cells[known]], limits[known])
+    if known.any():
+        found.units = found.units.clone().scatter(cells[known], frame["unit"].filter(pl.Series(known)))
+    return np.compress(known, cells)
+
+
+def _factor(limit_unit: str | None, unit: str | None) -> tuple[float | None, float | None]:
+    source, target = parse_unit(limit_unit), parse_unit(unit)
+    if (
+        source
+        and target
+        and source.family == target.family
+        and (source.basis in ("", target.basis) or not target.basis)
+    ):
+        return convert(source, target)
+    return (1.0, 0.0) if not limit_unit or not unit or unit_kind(limit_unit) == unit_kind(unit) else (None, None)
+
+
+def _borrow_units(found: Found, cells: Indices) -> None:
+    """A cell with neither number nor unit joins the series of its parameter's first unit in the file."""
+    if len(cells):
+        frame = pl.DataFrame({"parameter": found.parameters, "unit": found.units})
+        first = frame.filter(pl.Series(~np.isnan(found.numbers))).unique("parameter", keep="first")
+        borrowed = frame[cells].select("parameter").join(first, on="parameter", how="left", maintain_order="left")
+        found.units = found.units.clone().scatter(cells, borrowed["unit"])

@@ -1,0 +1,108 @@
+"""Tab-delimited (RDB) files from the USGS National Water Information System."""
+
+import re
+from functools import reduce
+from operator import or_
+
+from aquafill.catalogue.units import parse_unit
+from aquafill.readers.layout import Source
+from aquafill.readers.table import Table, respell
+from aquafill.readers.verdicts import Verdict
+from aquafill.readers.vocabulary import Role
+
+_ROLES = {
+    Role.STATION: "siteno",
+    Role.DATE: "datetime sampledt",
+    Role.CLOCK: "sampletm",
+    Role.ZONE: "tzcd samplestarttimedatumcd",
+    Role.MEDIUM: "mediumfromitscode",
+    Role.SAMPLE_TYPE: "sampletypefromthemedium",
+    Role.REJECTED: "rejectedonreview",
+}
+_SAMPLE_ROLES = {
+    Role.PARAMETER: "parameterfromthecomments",
+    Role.UNIT: "unitfromthecomments",
+    Role.VALUE: "resultva",
+    Role.FLAG: "remarkcd",
+    Role.LIMIT: "rptlevva",
+    Role.METHOD: "methcd",
+}
+# "#  02  00065  00003  Gage height, feet (Mean)": series, parameter, and for daily values the statistic.
+_SERIES = re.compile(r"#[\s,]+(\d+)[\s,]+(\d{5})(?:[\s,]+(\d{5}))?[\s,]+(\D.*)")
+_PARAMETER = re.compile(r"#[\s,]+P?(\d{5})\s+- (.+)")
+# Medium codes, new and old: surface water and groundwater with their replicates; artificial samples.
+_WATER, _BLANK = re.compile("W[SG]Q?|[69RS]"), re.compile("OAQ?|Q")
+# Words that stand in place of a value, to say why there is none.
+_NO_VALUE = ("Ice", "Eqp", "Ssn", "Bkw", "Dis", "Mnt", "Fld", "Dry", "Rat", "Pr", "Pmp", "Tst", "ZFl", "***")
+_CODES = {
+    "A": Verdict.PASS,
+    "e": Verdict.ESTIMATE,
+    "E": Verdict.ESTIMATE,
+    "~": Verdict.ESTIMATE,
+    "<": Verdict.BELOW | Verdict.AT_LIMIT,
+    ">": Verdict.ABOVE | Verdict.AT_LIMIT,
+    "U": Verdict.BELOW,
+    "M": Verdict.BELOW | Verdict.SUSPECT,  # present, but not quantified
+    "X": Verdict.REJECTED,
+    **dict.fromkeys((*"hlHLiIdDBKV&", *_NO_VALUE), Verdict.SUSPECT),
+    **dict.fromkeys(("P", "R"), Verdict.NONE),  # provisional; revised
+}
+
+
+def recognise(table: Table) -> Source | None:
+    """A table that starts with the agency and the site number."""
+    if not {"agencycd", "siteno"} <= set(table.keys):
+        return None
+    table = _with_sample_codes(table)
+    comments = [", ".join(filter(None, row)) for row in table.above]
+    described = {
+        "_".join(filter(None, found.groups()[:3])): found[4] for found in map(_SERIES.match, comments) if found
+    }
+    coded = {found[1]: found[2] for found in map(_PARAMETER.match, comments) if found}
+    if (column := table.find("parmcd")) is not None and "resultva" in table.keys:
+        for at, header in enumerate(("Parameter from the comments", "Unit from the comments")):
+            names = {code: _split(description)[at] for code, description in coded.items()}
+            codes = table.columns[column]
+            table = table.with_column(
+                header, codes.replace_strict(names, default=None if at else codes, return_dtype=codes.dtype)
+            )
+        return Source("USGS RDB", table, _ROLES | _SAMPLE_ROLES, complete=True, scheme=_verdict)
+
+    def measure(header: str) -> tuple[str, str | None] | None:
+        if description := described.get(header) or coded.get(header.lower().removeprefix("p")):
+            return _split(description)
+        return (header, None) if re.fullmatch(r"(?i)\d+_\d{5}(_\d{5})?|p\d{5}", header) else None
+
+    return Source("USGS RDB", table, _ROLES, True, measure, _verdict, logger=True, missing=_NO_VALUE)
+
+
+def _with_sample_codes(table: Table) -> Table:
+    """Spell out what the codes of a discrete sample say: its medium, whether it is a blank, and its review."""
+    if (medium := table.find("mediumcd")) is not None:
+        codes = table.columns[medium]
+        media = respell(codes, lambda code: None if _WATER.fullmatch(code) or _BLANK.fullmatch(code) else code)
+        types = respell(codes, lambda code: "blank" if _BLANK.fullmatch(code) else None)
+        table = table.with_column("Medium from its code", media).with_column("Sample type from the medium", types)
+    if (review := table.find("dqicd")) is not None:
+        rejected = respell(table.columns[review], lambda code: "yes" if code in ("Q", "X") else None)
+        table = table.with_column("Rejected on review", rejected)
+    return table
+
+
+def _split(description: str) -> tuple[str, str | None]:
+    """Take the unit out of "Temperature, water, degrees Celsius, TOP (Mean)". The rest names the parameter."""
+    found = re.fullmatch(r"(.*?)( \((?:Mean|Maximum|Minimum|Median|Sum|Observation at .*)\))?", description.strip())
+    text, statistic = (found[1], found[2] or "") if found else (description, "")
+    parts = text.split(", ")
+    for at in range(len(parts) - 1, 0, -1):
+        abbreviation = re.search(r"\((\w+)\)$", parts[at])
+        unit = abbreviation[1] if abbreviation and parse_unit(abbreviation[1]) else parts[at]
+        if parse_unit(unit) or " per " in unit:
+            return ", ".join(parts[:at] + parts[at + 1 :]) + statistic, unit
+    return text + statistic, None
+
+
+def _verdict(text: str) -> Verdict | None:
+    """Codes come joined, as in "A:e", "P <" or "A:[91]"; the numbers are grades of accuracy."""
+    known = [_CODES[code] for code in re.findall(r"[A-Za-z]+|[~<>&]|\*+", text) if code in _CODES]
+    return reduce(or_, known) if known else None

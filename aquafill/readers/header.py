@@ -1,0 +1,230 @@
+"""Find the header among titles and comments, and cut a grid into tables."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+
+import numpy as np
+import polars as pl
+
+from aquafill.catalogue.units import parse_unit
+from aquafill.readers import limits
+from aquafill.readers.dates import DATE_START
+from aquafill.readers.refusals import NoReadingsError, RefusalError
+from aquafill.readers.table import Grid, Mask, Table, clean
+from aquafill.readers.vocabulary import Role, header_key, named_role, speaks_of_time
+from aquafill.settings.inputs import FileSettings
+
+_Row = Sequence[str | None]
+_DATED = re.compile(rf"\0\s*{DATE_START}", re.IGNORECASE)
+_NUMBER = re.compile(r"[<>]?\s*[-+]?[\d.,]*\d(?:e[-+]?\d+)?", re.IGNORECASE)
+# What formats put between header and readings: a rule, the widths of RDB, a logger's kind of processing.
+_FILLER = re.compile(r"-{3,}|={3,}|\d*[sdn]|smp|avg|min|max|tot|std|wvc|[ts]m[xnm]|med|hst", re.IGNORECASE)
+_DATE_WORD = "(?i)date|datum|timestamp|fecha|日期"
+_ROWS_TO_BE_SURE = 12
+
+
+@dataclass(frozen=True)
+class Header:
+    """A row that could be the header, the column that seems to hold its dates, and how convincing it is."""
+
+    row: int
+    time_column: int
+    merit: tuple[int, ...]
+
+
+def _is_dated(row: _Row) -> bool:
+    return bool(_DATED.search("\0" + "\0".join(filter(None, row))))
+
+
+def _roles(row: _Row) -> list[Role]:
+    return [role[0] for cell in row if cell and (role := named_role(cell))]
+
+
+def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
+    """The row of labels that best fits: it names a time, dated rows follow it, and its words are known."""
+    mapped = {header_key(name) for name in (options.columns.time, options.columns.date) if name}
+    labels: list[tuple[int, list[str], int]] = []
+    dated: list[bool] = []
+    measured: dict[int, bool] = {}  # whether a date and a number come next, past any filler
+    run = 0
+    for at, row in enumerate(islice(rows, limits.LINES_ABOVE_HEADER + 1)):
+        if not any(row):
+            continue
+        dated.append(_is_dated(row) and sum(map(bool, row)) > 1)
+        run = run + 1 if dated[-1] else 0
+        if labels and run == 1 and any(_NUMBER.fullmatch(clean(cell)) for cell in row):
+            measured |= dict.fromkeys(range(len(dated) - 3, len(dated)), True)
+        if run > _ROWS_TO_BE_SURE and labels:
+            break
+        if dated[-1] and (run > 1 or Role.PARAMETER not in _roles(row)):
+            continue
+        cells = list(map(clean, row))
+        filled = list(filter(None, cells))
+        if len(filled) > 1 and sum(bool(_NUMBER.fullmatch(cell)) for cell in filled) <= len(filled) - 2 * bool(labels):
+            labels.append((at, cells, len(dated)))
+    found = []
+    for at, cells, after in labels:
+        timed = [column for column, cell in enumerate(cells) if header_key(cell) in mapped or speaks_of_time(cell)]
+        follows, filled = any(dated[after : after + 4]) or dated[after - 1], list(filter(None, cells))
+        words = sum(not _NUMBER.fullmatch(cell) and not parse_unit(cell) for cell in filled)
+        if (timed or follows) and words:
+            column = min(timed, key=lambda column: not named_role(cells[column]), default=0)
+            known = len(set(_roles(cells)))
+            found.append(Header(at, column, (bool(timed) + follows + (known > 1), words + 2 * known, -at)))
+    best = max(found, key=lambda header: header.merit, default=None)
+    if best is None:
+        return None
+    # Of several tables one below another, the first is wanted, even if a later one has the better header.
+    heads_readings = {at for at, cells, after in labels if _names_dates(cells) and measured.get(after, False)}
+    first = next((own for own in found if own.row in heads_readings and own.row < best.row), best)
+    return replace(first, merit=best.merit)
+
+
+def _names_dates(row: _Row) -> bool:
+    """Whether a row of words has a cell that could only be the header of a date."""
+    cells = [clean(cell) for cell in row if cell]
+    dating = [cell for cell in cells if _roles([cell]) == [Role.DATE] and re.search(_DATE_WORD, cell)]
+    return bool(dating) and len(cells) > 1 and not any(map(_NUMBER.fullmatch, cells))
+
+
+def split_tables(grid: Grid, options: FileSettings) -> Iterator[Table]:
+    """The tables of a grid. There are several where the header comes again, as when exports were joined."""
+    header = _given_header(grid, options) or find_header(grid.frame.iter_rows(buffer_size=16), options)
+    if header is None:
+        raise NoReadingsError(
+            "no header with a date column was found",
+            "if it holds readings, give the line of its header and the name of that column",
+            settings=["header_line = 1", 'columns.time = "Date"'],
+        )
+    starts = [header.row, *_later_headers(grid, header)]
+    tops = [0, *(_preamble_start(grid, row, earlier) for earlier, row in pairwise(starts))]
+    above: list[list[str]] = []
+    for top, row, end in zip(tops, starts, [*tops[1:], len(grid.frame)], strict=True):
+        own = [list(map(clean, cells)) for cells in grid.frame.slice(top, row - top).rows() if any(cells)]
+        above = own or above
+        table = _cut(grid, row, end, above)
+        if (stray := sum(_is_dated(cells) and any(map(_NUMBER.fullmatch, cells)) for cells in own)) > 1:
+            table.notes.append(
+                f"{stray:,} rows above the header on line {table.header_line} hold a date and a number, and were not "
+                "read; if they are readings, put a header over them."
+            )
+        yield table
+
+
+def _given_header(grid: Grid, options: FileSettings) -> Header | None:
+    if options.header_line is None:
+        return None
+    row = int(np.searchsorted(grid.lines, options.header_line))
+    if row >= len(grid.lines):
+        raise NoReadingsError(f"there is no line {options.header_line}", "check `header_line` in aquafill.toml")
+    found = find_header([grid.frame.row(row)], options)
+    return Header(row, found.time_column if found else 0, ())
+
+
+def _later_headers(grid: Grid, header: Header) -> list[int]:
+    stamps = grid.frame.to_series(header.time_column)
+    is_worded = stamps.slice(header.row + 1).str.contains(r"^[^0-9]+$|^[^0-9]*(?i:date|time)")
+    if not is_worded.any():
+        return []
+    worded = is_worded.arg_true() + (header.row + 1)
+    name = re.escape(re.split(r"[,(]", clean(stamps[header.row]))[0].strip()).replace(r"\ ", " ").replace(r"\#", "#")
+    again = pl.any_horizontal(pl.all().str.contains(rf"(?i)^\W*{name}\s*(?:$|[,(])")).fill_null(False)
+    rows = worded.filter(grid.frame[worded].select(again).to_series()) if name else worded.clear()
+    if len(rows) >= limits.TABLES:
+        raise RefusalError(f"the header comes more than the limit of {limits.TABLES:,} times", "keep only the first")
+    dating = pl.any_horizontal(pl.all().str.contains(_DATE_WORD)).fill_null(False)
+    others = worded.filter(grid.frame[worded].select(dating).to_series()).head(limits.TABLES)
+    found = {*rows, *(row for row in others if _names_dates(grid.frame.row(row)))}
+    return sorted(row for row in found if not _is_dated(grid.frame.row(row)))
+
+
+def _preamble_start(grid: Grid, row: int, earlier_header: int) -> int:
+    """Where the titles above a later header begin: after the last row that holds both a date and a number."""
+    for top in range(row, max(earlier_header + 1, row - limits.LINES_ABOVE_HEADER), -1):
+        cells = grid.frame.row(top - 1)
+        filled = [clean(cell) for cell in cells if cell]
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
+        titled = any(cell.endswith(":") or cell.startswith(("#", "TOA5")) for cell in filled[:1])
+        if not titled and (numbers > 1 or (_is_dated(cells) and len(filled) > 1)):
+            return top
+    return max(earlier_header + 1, row - limits.LINES_ABOVE_HEADER)
+
+
+def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
+    names = list(map(clean, grid.frame.row(row)))
+    units: dict[int, str] = {}
+    start = row + 1
+    for at, raw in enumerate(grid.frame.slice(start, min(6, end - start)).iter_rows(buffer_size=1), start):
+        cells = {column: text for column, cell in enumerate(raw) if (text := clean(cell))}
+        if not all(_FILLER.fullmatch(cell) for cell in cells.values()):
+            if units or _is_dated(raw) or not _are_units(cells, names):
+                break
+            units = {column: re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for column, cell in cells.items()}
+        start = at + 1
+    if not units and above:
+        names, units = _under_headings(names, above[-1])
+    body = grid.frame.slice(start, end - start)
+    misshapen, notes = _check_widths(grid, names, row, start, end)
+    lines = grid.lines[start:end]
+    return Table(names, body.get_columns(), lines, int(grid.lines[row]), grid.separator, above, units, misshapen, notes)
+
+
+def _under_headings(names: list[str], headings: list[str]) -> tuple[list[str], dict[int, str]]:
+    """Names and units, where the header holds only units and the parameters stand in the row above it."""
+    valued = [column for column, name in enumerate(names) if name and not named_role(name)]
+    units = {column: names[column].strip("()[]") for column in valued}
+    known = [column for column in valued if parse_unit(units[column]) and units[column].lower() != "ph"]
+    if 2 * len(known) < len(valued) or not known or not re.match(r"[^\W\d]|\d+[- ]", headings[known[0]]):
+        return names, {}
+    merged = list(names)
+    for column in range(min(valued), len(names)):
+        if not named_role(names[column]) and (headings[column] or column in known):
+            # A merged cell leaves its heading in the first of its columns.
+            merged[column] = next(filter(None, reversed(headings[min(valued) : column + 1])), names[column])
+    return merged, {column: unit for column, unit in units.items() if merged[column] != names[column]}
+
+
+def _are_units(cells: dict[int, str], names: list[str]) -> bool:
+    if any(_NUMBER.fullmatch(cell) and cell != "1" for cell in cells.values()):
+        return False
+    shown = [cell for column, cell in cells.items() if Role.UNIT not in _roles([names[column]])]
+    marks = r"[(\[].*[)\]]|TS|units?:?|[ymd]+[-/.][ymd]+[-/.][ymd]+.*|\w+/\w+"
+    return any(
+        parse_unit(cell.strip("()[]")) or (re.fullmatch(marks, cell, re.I) and cell.upper() != "N/A") for cell in shown
+    )
+
+
+def _check_widths(grid: Grid, names: list[str], header: int, start: int, end: int) -> tuple[Mask | None, list[str]]:
+    """Mark the rows of text that do not fit the header, and mention those that merely stop early."""
+    if grid.fields is None or start >= end:
+        return None, []
+    fields, lines, body = grid.fields[start:end], grid.lines[start:end], grid.frame.slice(start, end - start)
+    named = max((column + 1 for column, name in enumerate(names) if name), default=1)
+    long, short = fields > grid.fields[header], (fields < named) & (fields > 1)
+    misshapen = np.zeros(len(fields), bool)
+    if long.any():
+        spills = pl.any_horizontal(pl.col(body.columns[named:]).str.contains(r"\S"))
+        if grid.separator == "," and long.mean() <= 0.5 and named > 1:
+            # A decimal comma splits one number in two, and may push nothing but an empty cell off the end.
+            whole = [pl.col(name).str.contains(r"^[<>-]?[0-9]+$") for name in body.columns[:named]]
+            spills |= pl.any_horizontal(left & right for left, right in pairwise(whole))
+        misshapen[long] = body.filter(pl.Series(long)).select(spills.fill_null(False)).to_series().to_numpy()
+    if grid.separator == " ":
+        misshapen |= short
+    elif grid.ends_in_mid_line and end == len(grid.frame) and short[-1] and not short[:-1].any():
+        misshapen[-1] = True
+    if misshapen.sum() > max(1, (fields > 1).sum() / 2):
+        first = int(misshapen.argmax())
+        raise RefusalError(
+            f"most rows do not fit the header: this one has {fields[first]} fields, and the header {named}",
+            "name every column, and put quotes around numbers that hold the separator",
+            int(lines[first]),
+        )
+    short &= ~misshapen
+    notes = [
+        f"Rows with fewer fields than the header ({short.sum():,}, the first on line {lines[short.argmax()]}) "
+        "were read as if their last cells were empty."
+    ]
+    return misshapen, notes if short.any() else []

@@ -1,0 +1,180 @@
+"""Find the value columns of a wide table, and the flags, limits and units that belong to each."""
+
+import re
+from collections import Counter
+from functools import lru_cache
+
+import polars as pl
+
+from aquafill.catalogue.parameters import fold_name, is_known_parameter
+from aquafill.catalogue.units import parse_unit
+from aquafill.readers.layout import Layout, Measure, Source
+from aquafill.readers.numbers import is_missing_code
+from aquafill.readers.refusals import RefusalError, quote, toml_text
+from aquafill.readers.table import Table
+from aquafill.readers.vocabulary import Role, header_key, named_role, split_unit, why_no_measurement
+from aquafill.settings.inputs import FileSettings
+
+_NUMBER = re.compile(r"[<>＜＞]? ?[-+−]?[\d.,]*\d(?:e[-+]?\d+)?|nd|bdl", re.IGNORECASE)
+_SIGNS = {"<", ">", "=", "<=", ">=", "≤", "≥", "＜", "＞"}
+_AFFIXES = {
+    Role.FLAG: r"(?:qc|qa|qartod|quality|data)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality|status|cd"
+    r"|code|remarks?|rmk|sign|symbol|censoring|cen|[qf])(?:_agg)?",
+    Role.UNDETECTED: "censored|nd|bdl|nondetect",
+    Role.LIMIT: r"rl|mdl|dl|lod|loq|(?:detection|reporting)?[\W_]*limit",
+    Role.UNIT: "units?|uom",
+}
+_COMPANIONS = [
+    (role, re.compile(pattern, re.IGNORECASE))
+    for role, affix in _AFFIXES.items()
+    for pattern in (rf"(.+?)(?:[\s_.:(-]+|(?-i:(?=[A-Z][a-z]{{3}})))(?:{affix})\)?", rf"(?:{affix})[\s_.:-]+(.+)")
+]
+_NO_UNIT = {"", "none", "unitless", "ts", "rn"}
+
+
+def holds_numbers(table: Table, column: int) -> bool:
+    """Whether most of what a column holds are numbers."""
+    cells = [cell for cell in table.sample(column) if not is_missing_code(cell)]
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells) / 2
+
+
+def holds_signs(table: Table, column: int) -> bool:
+    """Whether a column holds nothing but signs such as `<`."""
+    cells = table.columns[column]
+    if cells.dtype != pl.String or not cells.count() or _NUMBER.fullmatch(cells[0] or ""):
+        return False
+    if any(cell not in _SIGNS and not is_missing_code(cell) for cell in table.sample(column)):
+        return False
+    texts = {cell for cell in table.distinct_sample(column) if not is_missing_code(cell)}
+    return bool(texts) and texts <= _SIGNS
+
+
+def assign_measures(source: Source, layout: Layout, options: FileSettings, listed: list[int] | None) -> None:
+    """Make a measure of each column in `listed`; without a list, of each free column that may hold readings."""
+    table, free = source.table, layout.free(source.table)
+    companions = _named_companions(table, [column for column in free if column not in (listed or ())], free)
+    loose: dict[int, Role] = {}
+    for column in listed or free:
+        name, role = table.names[column], named_role(table.names[column])
+        found = source.measure(name)
+        if listed:
+            layout.measures.append(_measure(table, column, found or split_unit(name), options))
+        elif column in companions:
+            continue
+        elif role and role[0] in (Role.FLAG, Role.LIMIT, Role.UNIT) and not holds_signs(table, column):
+            loose[column] = role[0]
+        elif not (found and found[1]) and holds_signs(table, column):
+            loose[column] = Role.UNDETECTED
+        elif (
+            not name
+            or found is None
+            or why_no_measurement(found[0] if found[1] is None else f"{found[0]} ({found[1]})")
+        ):
+            layout.left_out[column] = (why_no_measurement(name) if name else "no header") or "no water parameter"
+        else:
+            measure = _measure(table, column, found, options)
+            measure.sure = bool(measure.unit) or is_known_parameter(found[0])
+            layout.measures.append(measure)
+    by_column = {measure.column: measure for measure in layout.measures}
+    for column, (owner, companion_role) in companions.items():
+        if owner in by_column:
+            by_column[owner].companions[column] = companion_role
+        else:
+            layout.left_out[column] = f"goes with {quote(table.names[owner])}"
+    _attach_by_position(table, layout, loose)
+    _tell_twins_apart(table, layout)
+    if layout.column(Role.STATION) is None and (options.parameter or layout.column(Role.PARAMETER) is not None):
+        if not options.station:
+            for measure in layout.measures:
+                measure.station = measure.parameter
+        if not options.station or len(layout.measures) == 1:
+            for measure in layout.measures:
+                measure.parameter = options.parameter
+
+
+def _measure(table: Table, column: int, found: tuple[str, str | None], options: FileSettings) -> Measure:
+    name, (parameter, unit) = table.names[column], found
+    stated = table.units.get(column, "")
+    if unit is None and stated.lower() not in _NO_UNIT and not is_missing_code(stated):
+        unit = stated
+    given = {fold_name(header): own for header, own in options.units.items()}
+    return Measure(column, parameter, given.get(fold_name(name), given.get(fold_name(parameter), unit)) or None)
+
+
+@lru_cache(maxsize=16_384)
+def _possible_owners(name: str) -> list[tuple[str, Role]]:
+    """The headers that a column so named could be speaking of, each with the role that it would have."""
+    parameter, unit = split_unit(name)
+    found = (
+        (pattern.fullmatch((parameter if role is Role.LIMIT else name)[:200]), role) for role, pattern in _COMPANIONS
+    )
+    return [
+        (match[1], role) for match, role in found if match and not (unit and parse_unit(unit) and role is Role.FLAG)
+    ]
+
+
+def _named_companions(table: Table, candidates: list[int], owners: list[int]) -> dict[int, tuple[int, Role]]:
+    """Columns named after another, as `F_Temp` or `Nitrate flag` are, with that other and their role."""
+    by_key: dict[str, list[int]] = {}
+    for column in owners:
+        for key in {table.keys[column], header_key(split_unit(table.names[column])[0])}:
+            by_key.setdefault(key, []).append(column)
+    companions = {}
+    for column in candidates:
+        for name, role in _possible_owners(table.names[column]):
+            fitting = [owner for owner in by_key.get(header_key(name), ()) if owner != column]
+            if fitting and not _is_a_reading(table, column):
+                exact = [owner for owner in fitting if table.names[owner].lower() == name.lower()]
+                companions[column] = min(exact or fitting, key=lambda owner: (abs(owner - column), owner)), role
+                break
+    return companions
+
+
+def _is_a_reading(table: Table, column: int) -> bool:
+    """Whether a column such as `Temp_F` holds measurements, though its name could be that of a flag."""
+    if not re.search(r"(?i)[\W_][fq]$|^(?:q|cd)[\W_]", table.names[column]):
+        return False
+    return any(not re.fullmatch(r"-?\d(?:\.0*)?", cell) for cell in table.sample(column) if _NUMBER.fullmatch(cell))
+
+
+def _attach_by_position(table: Table, layout: Layout, loose: dict[int, Role]) -> None:
+    """Place columns headed only "Flag", "Unit" or the like: each beside its values, or one for the whole row."""
+    if not loose:
+        return
+    measures = {m.column: m for m in layout.measures if m.sure or holds_numbers(table, m.column)}
+    for role in set(loose.values()):
+        columns = [column for column, own in loose.items() if own is role]
+        repeated = len({table.keys[column] for column in columns}) < len(columns)
+        for_all = role in (Role.FLAG, Role.UNIT) and not repeated
+        if len(measures) < 2 or (for_all and not any(min(measures) < column < max(measures) for column in columns)):
+            layout.roles.setdefault(role, []).extend(columns)
+            continue
+        before = [max((at for at in measures if at < column), default=None) for column in columns]
+        after = [column + 1 if column + 1 in measures else None for column in columns]
+        if role is Role.UNDETECTED and None not in before and None not in after:
+            raise RefusalError(
+                f"the signs in column {columns[0] + 1} may belong to the values on their left or on their right",
+                f"head that column {toml_text(table.names[columns[0] + 1] + ' flag')} or the like",
+                table.header_line,
+            )
+        for column, owner in zip(columns, after if None in before else before, strict=True):
+            if owner is None:
+                layout.roles.setdefault(role, []).append(column)
+            else:
+                measures[owner].companions[column] = role
+
+
+def _tell_twins_apart(table: Table, layout: Layout) -> None:
+    """Columns with one name and unit may be different sensors or places, so they are never averaged."""
+    counts = Counter((measure.parameter, measure.unit) for measure in layout.measures)
+    groups = table.above[-1] if table.above and sum(map(bool, table.above[-1])) > 1 else []
+    for twin in (key for key, count in counts.items() if count > 1):
+        twins = [measure for measure in layout.measures if (measure.parameter, measure.unit) == twin]
+        serials = [" ".join(re.findall(r"\w*\d{5,}", table.names[measure.column])[-1:]) for measure in twins]
+        headings = [next(filter(None, reversed(groups[: measure.column + 1])), "") for measure in twins]
+        numbers = ["", *map(str, range(2, len(twins) + 1))]
+        labels = next(labels for labels in (serials, headings, numbers) if len(set(labels)) == len(twins))
+        for measure, label in zip(twins, labels, strict=True):
+            measure.parameter = f"{measure.parameter} ({label})" if label else measure.parameter
+        names = ", ".join(quote(measure.parameter) for measure in twins[:10])
+        layout.notes.append(f"{len(twins)} columns are headed {quote(twin[0])}; they are kept apart as {names}.")

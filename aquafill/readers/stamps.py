@@ -1,0 +1,266 @@
+"""Read the date, time of day and zone of each row."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, tzinfo
+
+import numpy as np
+import polars as pl
+
+from aquafill.readers import dates, offsets
+from aquafill.readers.layout import Layout
+from aquafill.readers.numbers import is_missing_code
+from aquafill.readers.offsets import DAY, Micros
+from aquafill.readers.reasons import Reason, Reasons
+from aquafill.readers.refusals import RefusalError, quote, toml_text
+from aquafill.readers.table import Indices, Mask, Table, as_text, clean, distinct, respell
+from aquafill.readers.vocabulary import Role
+from aquafill.zones import parse_zone
+
+EARLIEST_YEAR = 1850
+_UNREAD = np.iinfo(np.int64).min
+_EPOCH = date(1970, 1, 1).toordinal()
+_SPREADSHEET_EPOCH = 25_569  # days from a spreadsheet's day 0 to 1970
+_CLOCK_ONWARD = r"(?:[上下]午 ?)?(?:[0-9]{1,2}(?::|h)[0-9]{2}|\b[0-9]{1,2} ?[AaPp]\.?[Mm]\b)(?s:.*)"
+_CLOCK = (
+    r"(?i)^[ T]?(?<before>[上下]午)? ?(?<hour>[0-9]{1,2})"
+    r"(?:[:h.](?<minute>[0-9]{2})(?:[:.](?<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
+    r"\s*(?:(?<half>[ap])\.? ?m\b\.?|hrs?\b|uhr\b)?\s*(?<zone>[-+−(a-z].*)?$"
+)
+_USUAL = r"^[0-9]{1,4}[-/][0-9]{1,2}[-/][0-9]{1,4}(?:[ T][0-9]{1,2}:[ -~]*)?$"
+# Spellings that are first rewritten as a date, a space and a time with colons.
+_REWRITES = {
+    r"^([0-9]{8}|[0-9]{4}-[0-9]{2}-[0-9]{2})[T _]?([0-9]{2})([0-9]{2})([0-9]{2})($|[Z.+-])": "$1 $2:$3:$4$5",
+    r"^([0-9]{8}|[0-9]{1,4}[-/][0-9]{1,2}[-/][0-9]{2,4}[T _])[T _]?([0-9]{2})([0-9]{2})($|[Z+-])": "$1 $2:$3$4",
+    r"^([0-9]{4}-[0-9]{2}-[0-9]{2})[T ]([0-9]{2})$": "$1 $2:00",
+    r"^([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}) ([0-9]{1,2})\.([0-9]{2})": "$1 $2:$3",
+    r"^([0-9]{4}-[0-9]{2}-[0-9]{2}) ?(Z|[A-Z]{3,4}|[+-][0-9]{2}:[0-9]{2})$": "$1 00:00 $2",
+    r"^([0-9]{1,2}-?[A-Za-z]{3}-?[0-9]{2,4}):": "$1 ",
+    r"^([A-Za-z]{3} [A-Za-z]{3} +[0-9]{1,2}) ([0-9:]{8}(?: [A-Z]+)?) ([0-9]{4})$": "$1 $3 $2",
+}
+
+
+@dataclass
+class Stamps:
+    """For each row, its moment in UTC, or the reason why it has none."""
+
+    utc: Micros
+    reasons: Reasons
+    written: list[pl.Series]  # the cells that were read
+    moved: Mask  # the local time never occurred
+    order: str | None
+    zone: str
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Local:
+    """Local times, with for each the position of its own zone in `zones`, where "" stands for none."""
+
+    micros: Micros
+    zone_codes: Indices
+    zones: list[str]
+    order: str | None = None
+
+
+def read_stamps(table: Table, layout: Layout, order: str | None, usual_zone: str) -> Stamps:
+    """Read each row's moment. `order` is that of the settings; `usual_zone` serves where the file names none."""
+    column = layout.column(Role.DATE)
+    written = _from_parts(table, layout) if column is None else table.columns[column]
+    clock = _clock_cells(table, layout)
+    if (half := layout.column(Role.HALF_DAY)) is not None:
+        written, clock = (
+            (_with_half(written, table.columns[half]), None)
+            if clock is None
+            else (written, _with_half(respell(clock, _spell_clock), table.columns[half]))
+        )
+    local = _read_column(written, table.lines, order, layout.date_order)
+    reasons = np.where(local.micros == _UNREAD, np.uint8(Reason.BAD_DATE), np.uint8(Reason.NONE))
+    cells = [written]
+    if reasons.all() and written.count():
+        first = int(written.is_not_null().arg_true()[0])
+        raise RefusalError(
+            f"no date can be read, such as {quote(written[first])}",
+            "write dates as 2024-06-30, or check their column and order",
+            int(table.lines[first]),
+            [f"columns.time = {toml_text(table.names[column or 0])}", f'date_order = "{order or "dmy"}"'],
+        )
+    if clock is not None:
+        cells.append(clock)
+        _add_clock(local, clock, reasons)
+    if (zone_column := layout.column(Role.ZONE)) is not None:
+        cells.append(table.columns[zone_column])
+        codes, names = distinct(table.columns[zone_column])
+        _add_zones(local, codes, ["" if is_missing_code(name) else name for name in map(clean, names)] + [""])
+
+    earliest, latest = (date(EARLIEST_YEAR, 1, 1).toordinal() - _EPOCH) * DAY, _latest()
+    reasons[(reasons == Reason.NONE) & ((local.micros < earliest) | (local.micros > latest))] = Reason.IMPLAUSIBLE_DATE
+    stamps = Stamps(local.micros, reasons, cells, np.zeros(len(reasons), bool), local.order, layout.zone or usual_zone)
+    _place(stamps, local, table, layout, parse_zone(usual_zone))
+    return stamps
+
+
+def _latest() -> int:
+    """The end of next year. Nearer dates are left to validation, which is repeated as time passes."""
+    return (date(datetime.now(UTC).year + 2, 1, 1).toordinal() - _EPOCH) * DAY
+
+
+def _from_parts(table: Table, layout: Layout) -> pl.Series:
+    year, month, day = (
+        pl.lit("1") if (column := layout.column(role)) is None else pl.lit(_whole(table.columns[column]))
+        for role in (Role.YEAR, Role.MONTH, Role.DAY)
+    )
+    return pl.select(pl.concat_str(year, month, day, separator="-")).to_series()
+
+
+def _whole(column: pl.Series) -> pl.Series:
+    return respell(column, lambda text: text.removesuffix(".0"))
+
+
+def _clock_cells(table: Table, layout: Layout) -> pl.Series | None:
+    if (column := layout.column(Role.CLOCK)) is not None:
+        return table.columns[column]
+    if (hour := layout.column(Role.HOUR)) is None:
+        return None
+    minute = layout.column(Role.MINUTE)
+    hours = _whole(table.columns[hour])
+    return hours if minute is None else hours + ":" + _whole(table.columns[minute]).fill_null("0").str.zfill(2)
+
+
+def _with_half(cells: pl.Series, halves: pl.Series) -> pl.Series:
+    """Put AM or PM after each time of day."""
+    texts = as_text(cells)
+    timed = texts.str.contains(r":|^[0-9]{1,2}$") & halves.is_not_null()
+    return (texts + " " + as_text(halves)).zip_with(timed.fill_null(False), texts)
+
+
+def _read_column(written: pl.Series, lines: Indices, order: str | None, stated: str | None) -> _Local:
+    if isinstance(written.dtype, pl.Datetime):
+        micros = written.dt.epoch("us").fill_null(_UNREAD).to_numpy(writable=True)
+        return _Local(micros, np.zeros(len(micros), np.uint8), ["UTC" if written.dtype.time_zone else ""])
+    codes, texts = distinct(written)
+    counted, since_1970 = np.full(len(texts), _UNREAD), np.zeros(len(texts), bool)
+    if texts.str.contains(_USUAL).all():
+        days = texts.str.replace(r"[ T][ -~]*", "")
+    else:
+        texts = texts.str.normalize("NFKC").str.replace_all(r"\s+", " ").str.strip_chars(" '")
+        counted, since_1970 = _read_counts(texts)
+        texts = texts.set(pl.Series(counted > _UNREAD), "")
+        for pattern, rewritten in _REWRITES.items():
+            texts = texts.str.replace(pattern, rewritten)
+        days = texts.str.replace(_CLOCK_ONWARD, "")
+    day_codes, day_texts = distinct(days)
+    spellings = day_texts.to_list()
+    meanings = list(map(dates.read_date, spellings))
+    if not any(meaning.by_order for meaning in meanings):
+        order = None
+    elif order is None:
+        first_lines = np.zeros(len(spellings) + 1, np.int64)
+        first_lines[np.append(day_codes, len(spellings))[codes][::-1]] = lines[::-1]
+        by_line = np.argsort(first_lines[:-1])
+        logged = len(texts) >= 8 * len(spellings)
+        order = dates.decide_order([spellings[at] for at in by_line], first_lines[by_line].tolist(), stated, logged)
+    found = (meaning.under(order) for meaning in meanings)
+    micros = np.array([(day.toordinal() - _EPOCH) * DAY if day else _UNREAD for day in found], np.int64)[day_codes]
+
+    clock = _midnights(len(texts)) if days.equals(texts) else _read_clocks(texts.str.strip_prefix(days))
+    micros = np.where((micros == _UNREAD) | (clock.micros == _UNREAD), counted, micros + clock.micros)
+    zone_codes = np.append(np.where(since_1970, np.uint32(len(clock.zones)), clock.zone_codes), np.uint32(0))
+    return _Local(np.append(micros, _UNREAD)[codes], zone_codes[codes], [*clock.zones, "UTC"], order)
+
+
+def _read_counts(texts: pl.Series) -> tuple[Micros, Mask]:
+    """Stamps that are one number: a spreadsheet's count of days, or (marked) seconds or milliseconds since 1970."""
+    number = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).fill_null(0).to_numpy()
+    micros = np.full(len(number), _UNREAD)
+    days = (number >= 10_000) & (number < 80_000)
+    micros[days] = np.round((number[days] - _SPREADSHEET_EPOCH) * 86_400).astype(np.int64) * 1_000_000
+    for per_second in (1, 1000):
+        ticks = (number >= 3e8 * per_second) & (number < 1.98e9 * per_second)
+        micros[ticks] = np.round(number[ticks] * (1_000_000 / per_second))
+    return micros, (micros > _UNREAD) & ~days
+
+
+def _midnights(count: int) -> _Local:
+    return _Local(np.zeros(count, np.int64), np.zeros(count, np.uint32), [""])
+
+
+def _read_clocks(cells: pl.Series) -> _Local:
+    """Times of day, as time since midnight. An empty text is midnight."""
+    codes, texts = distinct(cells)
+    hour, minute, half = pl.col("hour").cast(pl.Int64), pl.col("minute").cast(pl.Int64).fill_null(0), pl.col("half")
+    second = pl.col("second").str.replace(",", ".").cast(pl.Float64).fill_null(0)
+    half = pl.coalesce(half.str.to_lowercase(), pl.col("before").replace({"上午": "a", "下午": "p"}))
+    afternoon = (half == "p").cast(pl.Int64) * 12
+    full_hour = (
+        pl.when(half.is_null() | ((hour > 12) & (half == "p"))).then(hour).when(hour <= 12).then(hour % 12 + afternoon)
+    )
+    micros = (full_hour * 60 + minute) * 60_000_000 + (second * 1e6).round().cast(pl.Int64)
+    parts = texts.str.extract_groups(_CLOCK).struct.unnest().with_columns(text=texts)
+    parts = parts.select(
+        micros=pl.when(pl.col("text") == "").then(0).when((minute < 60) & (second < 61) & (micros <= DAY)).then(micros),
+        zone=pl.col("zone").fill_null(""),
+    )
+    zones = ["", *(zone for zone in parts["zone"].unique() if zone)]
+    zone_codes = parts["zone"].cast(pl.Enum(zones)).to_physical().cast(pl.UInt32).to_numpy()
+    since_midnight = np.append(parts["micros"].fill_null(_UNREAD).to_numpy(), 0)
+    return _Local(since_midnight[codes], np.append(zone_codes, np.uint32(0))[codes], zones)
+
+
+def _spell_clock(text: str) -> str:
+    """A cell of a time column as hours and minutes: also 0930, a spreadsheet's fraction, or a stamp in 1899."""
+    if is_missing_code(text):
+        return ""
+    if dates.looks_like_date(text) and ":" in text:
+        return text[max(0, text.index(":") - 2) :].strip()
+    whole, _, fraction = text.replace(",", ".").partition(".")
+    if whole.isascii() and whole.isdigit() and len(whole) > 2 and not fraction.strip("0"):
+        digits = whole.zfill(4 if len(whole) <= 4 else 6)
+        return f"{digits[:2]}:{digits[2:4]}:{digits[4:] or '00'}"
+    if whole == "0" and fraction.isascii() and fraction.isdigit():
+        minutes, seconds = divmod(round(float(f"0.{fraction}") * 86_400), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return text.replace("：", ":")
+
+
+def _add_clock(local: _Local, cells: pl.Series, reasons: Reasons) -> None:
+    """Give the time of day to dates that have none of their own."""
+    cells = as_text(cells)
+    if cells.str.contains(r"^[0-9]{3,4}$").sum() > cells.count() / 2:  # among 0930 and 1415, 15 is 00:15
+        cells = cells.str.replace(r"^([0-9]{1,2})$", "00$1").str.replace(r"^([0-9]{3})$", "0$1")
+    clock = _read_clocks(respell(cells, _spell_clock))
+    bare = (reasons == Reason.NONE) & (local.micros % DAY == 0)
+    reasons[bare & (clock.micros == _UNREAD)] = Reason.BAD_CLOCK
+    timed = bare & (clock.micros != _UNREAD)
+    local.micros[timed] += clock.micros[timed]
+    _add_zones(local, clock.zone_codes, clock.zones)
+
+
+def _add_zones(local: _Local, codes: Indices, zones: list[str]) -> None:
+    bare = np.array([not zone for zone in local.zones])[local.zone_codes]
+    local.zone_codes = np.where(bare, codes + len(local.zones), local.zone_codes)
+    local.zones += zones
+
+
+def _place(stamps: Stamps, local: _Local, table: Table, layout: Layout, usual: tzinfo) -> None:
+    """Move the local times to UTC, zone by zone."""
+    stated = offsets.read_zone(layout.zone, usual) if layout.zone else None
+    unstated = stated or (offsets.standard_time(usual) if layout.standard_time else usual)
+    zones = [offsets.read_zone(name, usual) if name else unstated for name in local.zones]
+    used = np.bincount(local.zone_codes[stamps.reasons == Reason.NONE], minlength=len(zones)) > 0
+    if all(name for name, is_used in zip(local.zones, used, strict=True) if is_used):
+        stamps.zone = "as each row says"
+    keys = (layout.column(role) for role in (Role.STATION, Role.DEPTH, Role.PARAMETER, Role.UNIT))
+    series = pl.DataFrame({str(column): table.columns[column] for column in keys if column is not None})
+    for zone in {zone for zone, is_used in zip(zones, used, strict=True) if is_used}:
+        rows = np.array([own == zone for own in zones])[local.zone_codes] & (stamps.reasons == Reason.NONE)
+        if zone is None:
+            stamps.reasons[rows] = Reason.UNKNOWN_ZONE
+        elif zone.utcoffset(None) is None or zone.utcoffset(None):
+            own_series = series.filter(pl.Series(rows)) if series.width else series
+            stamps.utc[rows], twice, stamps.moved[rows] = offsets.to_utc(stamps.utc[rows], zone, own_series)
+            if twice.any() or stamps.moved[rows].any():
+                stamps.notes.append(
+                    f"As the clocks changed in {zone}, {twice.sum():,} rows have a time that occurs twice (a series' "
+                    f"first takes the earlier moment) and {stamps.moved[rows].sum():,} a time that never occurs "
+                    "(read with the offset from before the change)."
+                )

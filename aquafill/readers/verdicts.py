@@ -1,0 +1,116 @@
+"""What a source's flags and qualifiers say about a value."""
+
+import re
+from collections.abc import Callable
+from enum import IntFlag, auto
+from functools import reduce
+from operator import or_
+
+from aquafill.readers.numbers import is_missing_code
+from aquafill.readers.vocabulary import Role
+
+
+class Verdict(IntFlag):
+    """The things that a flag can say. One flag may say several."""
+
+    NONE = 0
+    PASS = auto()
+    SUSPECT = auto()
+    REJECTED = auto()
+    OUT_OF_RANGE = auto()
+    ESTIMATE = auto()
+    ABSENT = auto()
+    BELOW = auto()
+    ABOVE = auto()
+    AT_LIMIT = auto()  # with BELOW or ABOVE: the value is the limit, whatever a limit column says
+    NO_SAMPLE = auto()
+    IF_GIVEN = auto()  # with BELOW: an empty cell stays empty
+
+
+# Takes a flag's text; None says that the flag is not known.
+Scheme = Callable[[str], Verdict | None]
+
+_CODES = {
+    Verdict.BELOW | Verdict.AT_LIMIT: "< <= ≤ ＜ lt",
+    Verdict.ABOVE | Verdict.AT_LIMIT: "> >= ≥ ＞ gt",
+    Verdict.BELOW: "u nd n.d. n.n. bdl bmdl bql brl bld lod <lod <loq <dl <mdl <rl left below_limit",
+    Verdict.ABOVE: "tntc right above_limit",
+    Verdict.BELOW | Verdict.SUSPECT: "uj",
+    Verdict.SUSPECT: "j j+ j- b h dnq suspect suspicious questionable doubtful poor",
+    Verdict.REJECTED: "r rej reject rejected invalid bad fail failed erroneous error void",
+    Verdict.ESTIMATE: "e ~ est estimate estimated interpolated imputed modelled modeled filled",
+    Verdict.ABSENT: "missing",
+    Verdict.PASS: "ok good pass passed valid validated accepted approved final verified",
+    Verdict.NONE: "= a p d detect detected measured actual calculated provisional preliminary historical unchecked raw",
+}
+_BY_CODE = {code: verdict for verdict, codes in _CODES.items() for code in codes.split()}
+_PHRASES = {
+    r"detected,? not quantified|^trace$|^between .* limit": Verdict.BELOW | Verdict.SUSPECT,
+    r"^\*?no[nt][- ]?detect|^undetected|^not present$|^below$|^less than$": Verdict.BELOW,
+    r"^(present )?(below|less than) .*(detect|report|quanti|limit|[mr]?[dr]l$|lo[dq]$)": Verdict.BELOW,
+    r"^\*?present ?< ?ql$": Verdict.BELOW,
+    r"^\*?present ?> ?ql$": Verdict.ABOVE,
+    r"^(present )?(above|greater than) .*(limit|range)$|^above$|^greater than$|^too numerous": Verdict.ABOVE,
+    r"contaminat": Verdict.SUSPECT,
+    r"^not (reported|rejected|evaluated|checked)|^unable to measure": Verdict.NONE,
+}
+_CONTROL = re.compile(
+    r"blank|blanco|spike|calibration|(reference|control) (material|standard)|lab(oratory)? control|(negative|positive) "
+    r"control|reference sample|^(fb|tb|eb|mb|lb|rb|ms|msd|lcs|lcsd|crm|standard)$",
+    re.IGNORECASE,
+)
+YES = {"y", "yes", "true", "t", "1", "1.0", "x", "ja", "oui"}
+NO = {"n", "no", "false", "f", "0", "0.0", "nee", "nein", "non"}
+QARTOD = {"1": Verdict.PASS, "2": Verdict.NONE, "3": Verdict.SUSPECT, "4": Verdict.REJECTED, "9": Verdict.ABSENT}
+BY_SETTING = {
+    "pass": Verdict.PASS,
+    "suspect": Verdict.SUSPECT,
+    "rejected": Verdict.REJECTED,
+    "estimate": Verdict.ESTIMATE,
+    "below": Verdict.BELOW,
+    "above": Verdict.ABOVE,
+}
+
+
+def bare_code(text: str) -> str:
+    """A flag without letter case or wrapping, so that `<0>`, `0.0` and `0` are the same."""
+    found = re.match(r"<\s*(-?\d+)\s*>|(-?\d+)(?:\.0*)?(?=$|\s*[\[(])", text)
+    return (found[1] or found[2]) if found else text.lower()
+
+
+def common_verdict(text: str) -> Verdict | None:
+    """The meaning of the qualifiers that laboratories share."""
+    code = bare_code(text)
+    if code in _BY_CODE or code.rstrip(".") in _BY_CODE:
+        return _BY_CODE.get(code, _BY_CODE.get(code.rstrip(".")))
+    if is_missing_code(code.lstrip("'")) or code == "0":
+        return Verdict.PASS if code == "0" else Verdict.NONE
+    for phrase, verdict in _PHRASES.items():
+        if re.search(phrase, code.replace("_", " ")):
+            return verdict
+    # A list of codes, as in "U, H"; a sentence is no such list.
+    parts = re.split(r"[\s,;:|/]+", code)
+    if any(len(part) > 4 and part not in _BY_CODE for part in parts):
+        return None
+    known = [_BY_CODE[part] for part in parts if part in _BY_CODE]
+    return reduce(or_, known) if known else None
+
+
+def is_control(text: str) -> bool:
+    """Whether a sample type is that of a blank, a spike or a standard."""
+    return bool(_CONTROL.search(text))
+
+
+def scheme_of(role: Role, flags: Scheme) -> Scheme:
+    """How to read a column of the given role. A column of yes and no may also hold ordinary flags."""
+    if role is Role.SAMPLE_TYPE:
+        return lambda text: Verdict.NO_SAMPLE if is_control(text) else Verdict.NONE
+    answers = {
+        Role.REJECTED: (Verdict.REJECTED, Verdict.NONE),
+        Role.DETECTED: (Verdict.NONE, Verdict.BELOW),
+        Role.UNDETECTED: (Verdict.BELOW | Verdict.AT_LIMIT, Verdict.NONE),
+    }
+    if role not in answers:
+        return flags
+    yes, no = answers[role]
+    return lambda text: yes if text.lower() in YES else no if text.lower() in NO else flags(text)

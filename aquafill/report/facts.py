@@ -1,0 +1,94 @@
+"""What the report tells a steward: what came in, what was set aside, and which estimates to distrust."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from aquafill.wording import counted, parameter_label
+from aquafill.workspace.provenance import Provenance
+from aquafill.workspace.releases import Release
+from aquafill.workspace.schemas import QUARANTINE, SKILL
+
+NOMINAL_COVERAGE = 0.9
+POOR_COVERAGE = 0.8
+
+
+@dataclass(frozen=True)
+class Reason:
+    """Why cells were set aside, how many in this release's new files and in all, and one of them."""
+
+    text: str
+    new: int
+    total: int
+    example: dict[str, Any] | None
+
+
+def reasons_aside(release: Release) -> list[Reason]:
+    """Every reason, those of the new files first. The example is from a new file where there is one."""
+    new, total, fresh = Counter[str](), Counter[str](), []
+    for file in release.provenance.inputs:
+        total.update(file.set_aside)
+        if file.change != "unchanged":
+            new.update(file.set_aside)
+            fresh.append(file.name)
+    cells = release.scan(QUARANTINE.name).select("reason", "file", "part", "line", "parameter", "text")
+    firsts = cells.with_columns(new=pl.col("file").is_in(fresh)).unique(["reason", "new"], keep="first")
+    examples = {row["reason"]: row for row in firsts.sort("new").collect().to_dicts()}
+    ordered = sorted(total, key=lambda text: (-new[text], -total[text], text))
+    return [Reason(text, new[text], total[text], examples.get(text)) for text in ordered]
+
+
+def notes(provenance: Provenance) -> list[str]:
+    """Every note of this run: on the network, on the fits, and on the new files."""
+    of_fits = dict.fromkeys(note for block in provenance.blocks for note in block.notes)
+    fresh = [file for file in provenance.inputs if file.change != "unchanged"]
+    unbounded = sum(file.unbounded for file in fresh)
+    bounded = f"{counted(unbounded, 'non-detect')} came with no limit, and got a bound from other readings."
+    return [*provenance.notes, *of_fits, *([bounded] if unbounded else []), *file_notes(provenance, new=True)]
+
+
+def file_notes(provenance: Provenance, *, new: bool) -> list[str]:
+    """The notes on the new files, or on the earlier ones. One that several files share comes once."""
+    files: dict[str, list[str]] = {}
+    for file in provenance.inputs:
+        if (file.change != "unchanged") == new:
+            for note in file.notes:
+                files.setdefault(note, []).append(file.name)
+    return [
+        note if names[0] in note else f"{names[0] if len(names) == 1 else counted(len(names), 'file')}: {note}"
+        for note, names in files.items()
+    ]
+
+
+def skill_rows(release: Release) -> list[dict[str, Any]]:
+    """The skill table, each row with its `label` and the `doubts` that its figures raise."""
+    several = len(release.provenance.groups) > 1
+    return [
+        row | {"label": _label(row, several), "doubts": _doubts(row)}
+        for row in release.scan(SKILL.name).drop_nulls("error").collect().to_dicts()
+    ]
+
+
+def unscored(release: Release, series: pl.DataFrame) -> list[str]:
+    """The parameters whose estimates nothing has tested."""
+    scored = release.scan(SKILL.name).drop_nulls("error").collect()
+    rest = series.select(SKILL.key).unique().join(scored, on=SKILL.key, how="anti", nulls_equal=True)
+    return [_label(row, len(release.provenance.groups) > 1) for row in rest.sort(SKILL.key).to_dicts()]
+
+
+def _label(row: dict[str, Any], with_group: bool) -> str:
+    return parameter_label(row) + (f", in {row['group']}" if with_group else "")
+
+
+def _doubts(row: dict[str, Any]) -> list[str]:
+    doubts = []
+    if row["seasonal_error"] is not None and row["error"] >= row["seasonal_error"]:
+        doubts.append("no better than the seasonal mean")
+    # Among a few hidden readings, a sound interval may miss several by chance.
+    chance = 2 * math.sqrt(NOMINAL_COVERAGE * (1 - NOMINAL_COVERAGE) / row["hidden"])
+    if row["coverage"] is not None and row["coverage"] < min(POOR_COVERAGE, NOMINAL_COVERAGE - chance):
+        doubts.append(f"the 90% interval held only {row['coverage']:.0%}")
+    return doubts

@@ -1,0 +1,110 @@
+"""Decide which series each (station, depth, parameter, unit) of the files belongs to."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from aquafill.catalogue.parameters import fold_name
+from aquafill.catalogue.units import conversion, parse_unit, unit_kind
+from aquafill.series.depths import depth_layer
+from aquafill.series.lookalikes import lookalike_notes
+from aquafill.settings.inputs import InputSettings
+
+KEYS = ("station", "depth", "parameter", "unit")
+# Letter case alone tells cobalt from carbon monoxide, or tin from soluble nitrogen.
+_ELEMENTS = {"Co", "Sn", "No", "Po", "Sc"}
+
+
+@dataclass(frozen=True)
+class SeriesMap:
+    """For each key, its published names, and the `scale` and `offset` that give its values in the published unit."""
+
+    table: pl.DataFrame
+    notes: list[str]
+
+
+def resolve_series(keys: pl.DataFrame, settings: InputSettings) -> SeriesMap:
+    """Map distinct keys, in the order first seen, to series. No key's result depends on the keys after it."""
+    aliases = settings.aliases
+    keys = keys.select(pl.col(KEYS).cast(pl.String))
+
+    def layer(depth: str) -> str:
+        return depth_layer(depth, settings.depth_layers)
+
+    named = pl.DataFrame(
+        [
+            _respell(keys["station"], aliases.stations),
+            _respell(_respell(keys["depth"], aliases.depths, layer), aliases.depths),
+            _respell(keys["parameter"], aliases.parameters),
+            keys["unit"].replace(aliases.units),
+        ]
+    )
+    table = _in_first_units(named)
+    notes = [
+        *lookalike_notes(table["station"].drop_nulls().unique(maintain_order=True), "stations"),
+        *lookalike_notes(table["parameter"].drop_nulls().unique(maintain_order=True), "parameters"),
+        *_unit_notes(table),
+    ]
+    return SeriesMap(table.drop("kind"), notes)
+
+
+def apply_series(cells: pl.DataFrame, settings: InputSettings) -> tuple[pl.DataFrame, list[str]]:
+    """Cells with the names and units that they would be published in if there were no others, and the notes."""
+    keys = cells.sort(pl.col("part").rle_id(), "line", maintain_order=True).select(KEYS).unique(maintain_order=True)
+    series = resolve_series(keys, settings)
+    mapping = keys.hstack(series.table.rename({key: f"new {key}" for key in KEYS}))
+    cells = cells.join(mapping, on=KEYS, how="left", nulls_equal=True, maintain_order="left")
+    value, scale, offset = pl.col("value"), pl.col("scale"), pl.col("offset")
+    # Rounding keeps 68 °F from becoming 20.000000000000004 °C.
+    converted = (value * scale + offset).round_sig_figs(12)
+    converted = pl.when(offset != 0).then(converted.round(10)).when(scale != 1).then(converted).otherwise(value)
+    cells = cells.with_columns(*(pl.col(f"new {key}").alias(key) for key in KEYS), value=converted)
+    return cells.drop("scale", "offset", *(f"new {key}" for key in KEYS)), series.notes
+
+
+def _respell(names: pl.Series, aliases: Mapping[str, str], otherwise: Callable[[str], str] = str) -> pl.Series:
+    """Apply aliases; then names that differ only in letter case or white space take their first spelling."""
+    renamed = {_identity(old): new for old, new in aliases.items()}
+    first = {_identity(new): new for new in reversed(list(aliases.values()))}
+    spellings = {}
+    for name in names.drop_nulls().unique(maintain_order=True):
+        spelled = renamed.get(_identity(name)) or otherwise(name)
+        spellings[name] = first.setdefault(_identity(spelled), spelled)
+    return names.replace(spellings)
+
+
+def _identity(name: str) -> str:
+    return name if name in _ELEMENTS else fold_name(name)
+
+
+def _in_first_units(named: pl.DataFrame) -> pl.DataFrame:
+    """Give each series the first of its units, in the first spelling that its parameter has for that unit."""
+    spellings: dict[object, str | None] = {}
+    rows = []
+    for parameter, unit in named.select("parameter", "unit").unique(maintain_order=True).iter_rows():
+        meant = unit or ("pH" if fold_name(parameter or "") == "ph" else None)
+        kind = unit_kind(meant)
+        rows.append((parameter, unit, "/".join(kind), spellings.setdefault((parameter, kind, parse_unit(meant)), unit)))
+    units = pl.DataFrame(rows, dict.fromkeys(("parameter", "unit", "kind", "own"), pl.String), orient="row")
+    table = named.join(units, on=["parameter", "unit"], how="left", nulls_equal=True, maintain_order="left")
+    table = table.with_columns(unit=pl.col("own").first().over("station", "depth", "parameter", "kind"))
+    factors = pl.DataFrame(
+        [(own, unit, *(conversion(own, unit) or (1.0, 0.0))) for own, unit in table["own", "unit"].unique().rows()],
+        {"own": pl.String, "unit": pl.String, "scale": pl.Float64, "offset": pl.Float64},
+        orient="row",
+    )
+    return table.join(factors, on=["own", "unit"], how="left", nulls_equal=True, maintain_order="left").drop("own")
+
+
+def _unit_notes(table: pl.DataFrame) -> list[str]:
+    notes = []
+    units = table.select("parameter", "unit", "kind").drop_nulls("parameter").unique(maintain_order=True)
+    several = units.filter(pl.len().over("parameter") > 1).group_by("parameter", maintain_order=True).all()
+    for parameter, own_units, kinds in several.iter_rows():
+        listed = " and ".join(unit or "no unit" for unit in own_units)
+        if len(set(kinds)) > 1:
+            notes.append(f'"{parameter}" comes in {listed}, which cannot all be converted, so they are kept apart.')
+        else:
+            notes.append(f'"{parameter}" is published in {listed}, since each series keeps its own first unit.')
+    return notes

@@ -1,0 +1,1 @@
+"""`aquafill.toml`: what it may hold, and how it is read."""

@@ -1,0 +1,32 @@
+"""Read a release's main table a few whole series at a time, so that memory does not grow with the network."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from aquafill.flags import Origin
+from aquafill.workspace.releases import Release
+from aquafill.workspace.schemas import IMPUTED, SERIES
+
+CHUNK_ROWS = 500_000
+ORIGIN = pl.Enum([origin.value for origin in Origin])
+
+
+def listed_series(release: Release) -> pl.DataFrame:
+    """The `series` table, with the `start` of each series in the main table."""
+    rows = pl.col("rows").cast(pl.Int64)
+    return release.scan(SERIES.name).with_columns(rows, start=rows.cum_sum() - rows).collect()
+
+
+def in_chunks(series: pl.DataFrame, size: str = "rows") -> Iterator[pl.DataFrame]:
+    """Runs of neighbouring series, each of about `CHUNK_ROWS` rows."""
+    numbered = series.with_columns(chunk=(pl.col(size).cum_sum() - pl.col(size)) // CHUNK_ROWS)
+    yield from numbered.partition_by("chunk", maintain_order=True, include_key=False)
+
+
+def read_rows(release: Release, series: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """The rows of a run of neighbouring series, in order. Times are in UTC, and `origin` is an `ORIGIN`."""
+    start = series["start"][0] if len(series) else 0
+    rows = release.scan(IMPUTED.name).slice(start, int(series["rows"].sum())).select(columns)
+    types = {"time": pl.Datetime("us", "UTC"), "origin": ORIGIN}
+    return rows.with_columns(pl.col(name).cast(kind) for name, kind in types.items() if name in columns).collect()

@@ -1,0 +1,38 @@
+"""Writing Parquet files durably."""
+
+import hashlib
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from aquafill.workspace import durable
+from aquafill.workspace.schemas import Table
+
+RELEASE_KEY = "aquafill.release"
+
+
+def write_frame(path: Path, frame: pl.DataFrame) -> str:
+    """Write a table of aquafill's own, and return the file's SHA-256."""
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer, compression_level=1)
+    return _store(path, buffer)
+
+
+def write_published(release: Path, table: Table, frames: Iterable[pl.DataFrame], zone: str) -> str:
+    """Write a declared table into a release's folder, a row group per frame, and return the file's SHA-256."""
+    schema = table.arrow_schema(zone).with_metadata({RELEASE_KEY: release.name})
+    buffer = io.BytesIO()
+    with pq.ParquetWriter(buffer, schema, compression="zstd") as writer:
+        for frame in frames:
+            columns = [frame[field.name].to_arrow().cast(field.type) for field in schema]
+            writer.write_table(pa.Table.from_arrays(columns, schema=schema))
+    return _store(release / table.file, buffer)
+
+
+def _store(path: Path, buffer: io.BytesIO) -> str:
+    durable.write_bytes(path, buffer.getbuffer())
+    return hashlib.sha256(buffer.getbuffer()).hexdigest()
