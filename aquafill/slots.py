@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from aquafill.settings.file import SLOT_PATTERN
+from aquafill.settings.tensor import SLOT_PATTERN
 from aquafill.zones import parse_zone
 
 DAY = 86_400

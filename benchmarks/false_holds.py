@@ -12,7 +12,8 @@ import processes  # noqa: F401  (makes the tests' helpers importable)
 from shared_data import DATA
 from workspaces import deliver
 
-from aquafill.flows.pipeline import Runner, take_in
+from aquafill.flows.intake import take_in
+from aquafill.flows.runner import Runner
 from aquafill.tasks.ingest import steward
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.run import Run

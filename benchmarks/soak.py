@@ -20,7 +20,8 @@ import polars as pl
 import processes  # noqa: F401  (makes the tests' helpers importable)
 from workspaces import configure, deliver, measurements, monthly
 
-from aquafill.flows.pipeline import Runner, run_pipeline
+from aquafill.flows.pipeline import run_pipeline
+from aquafill.flows.runner import Runner
 
 KILLS_A_DELIVERY = 5
 PRELOAD = ["great_expectations", "clr_core", "polars", "pyarrow.parquet", "aquafill.flows.pipeline", "__main__"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from aquafill.deployments.server import configured_api, require_server
 from aquafill.errors import AquafillError
-from aquafill.flows.pipeline import check_workspace
+from aquafill.flows.intake import check_workspace
 from aquafill.flows.summary import RunSummary
 
 logger = logging.getLogger(__name__)

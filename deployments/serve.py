@@ -24,7 +24,7 @@ from pydantic import ValidationError
 from aquafill.deployments.server import configured_api, local_api, local_server, require_server, server_problem
 from aquafill.errors import SettingsError
 from aquafill.flows.impute import impute
-from aquafill.flows.pipeline import check_workspace
+from aquafill.flows.intake import check_workspace
 from aquafill.workspace.paths import Workspace
 from aquafill.zones import column_zone
 

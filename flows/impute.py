@@ -17,7 +17,8 @@ from prefect.task_runners import TaskRunner
 from aquafill.errors import AquafillError, AuditError
 from aquafill.flows import announce
 from aquafill.flows.cluster import dask_runner
-from aquafill.flows.pipeline import Arguments, Item, Result, Runner, run_pipeline
+from aquafill.flows.pipeline import run_pipeline
+from aquafill.flows.runner import Arguments, Item, Result, Runner
 from aquafill.flows.summary import RunSummary
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.provenance import FileAside

@@ -18,7 +18,7 @@ SIGNIFICANT_DIGITS = 12
 
 
 @dataclass(frozen=True)
-class Network:
+class Gathered:
     """The readings of some deliveries.
 
     Attributes:
@@ -34,7 +34,7 @@ class Network:
     notes: list[str]
 
 
-def gather(workspace: Workspace, settings: Settings, deliveries: list[Tables]) -> Network:
+def gather(workspace: Workspace, settings: Settings, deliveries: list[Tables]) -> Gathered:
     """Load deliveries, the earlier of which decide spellings and units."""
     accepted = store.scan(workspace, store.READINGS, deliveries).with_columns(accepted=True, impossible=False)
     aside = store.scan(workspace, store.QUARANTINE, deliveries).drop_nulls(["flag", "time", "station", "parameter"])
@@ -74,4 +74,4 @@ def gather(workspace: Workspace, settings: Settings, deliveries: list[Tables]) -
         value=pl.when(unchanged).then("value").otherwise(converted.round_sig_figs(SIGNIFICANT_DIGITS)),
         censoring=pl.col("censoring").replace_strict({"<": BELOW, ">": ABOVE}, default=0, return_dtype=pl.Int8),
     )
-    return Network(series, sources.drop("scale", "offset"), readings.collect(), list(resolved.notes))
+    return Gathered(series, sources.drop("scale", "offset"), readings.collect(), list(resolved.notes))

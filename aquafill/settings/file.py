@@ -1,77 +1,29 @@
 """`aquafill.toml`: what it may hold, and how a mistake in it is put into words."""
 
-import re
 import tomllib
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Any, get_args
 
-from pydantic import AfterValidator, BaseModel, Field, ValidationError, field_validator
+from pydantic import BaseModel, ValidationError
 
 from aquafill.errors import SettingsError
 from aquafill.settings.inputs import InputSettings
 from aquafill.settings.model import ModelSettings
-from aquafill.settings.section import Section
+from aquafill.settings.operation import OperationSettings
+from aquafill.settings.tensor import TensorSettings
 
 SETTINGS_FILE = "aquafill.toml"
-DEFAULT_GROUP = "main"
-SLOT_PATTERN = re.compile(r"([1-9]\d{0,5})(s|m|h|d|w|mo|q|y)")
-
-# These say when and where a run happens. Changing one cannot change the table, so it publishes nothing.
-_OPERATIONAL = {"schedule", "keep_releases", "stale_hours", "dask"}
 
 
-def _check_slot(text: str) -> str:
-    if not SLOT_PATTERN.fullmatch(text):
-        raise ValueError(f'"{text}" is no slot length; write one number and unit, as in "1mo", "1w", "1d" or "30m"')
-    return text
-
-
-SlotText = Annotated[str, AfterValidator(_check_slot)]
-
-
-class GroupSettings(Section):
-    """Series that are fitted apart from the rest: those of matching stations, or from the given inbox folders."""
-
-    name: str = Field(min_length=1)
-    stations: tuple[str, ...] = ()
-    folders: tuple[str, ...] = ()
-    slot: SlotText | None = None
-
-
-class Settings(InputSettings, ModelSettings):
+class Settings(InputSettings, ModelSettings, TensorSettings, OperationSettings):
     """Everything that `aquafill.toml` can set. docs/settings.md describes each key."""
 
     title: str | None = None
-    slot: SlotText | None = None
-    horizon: int = Field(default=6, ge=0)
-    groups: tuple[GroupSettings, ...] = ()
-    block_stations: int = Field(default=120, ge=1)
-    max_cells: int = Field(default=30_000_000, ge=1)
-    max_rows: int = Field(default=100_000_000, ge=1)
-    schedule: str = "0 2 * * *"
-    keep_releases: int = Field(default=30, ge=1)
-    stale_hours: float = Field(default=36, gt=0)
-    dask: str | None = None
-
-    @field_validator("groups")
-    @classmethod
-    def _check_groups(cls, groups: tuple[GroupSettings, ...]) -> tuple[GroupSettings, ...]:
-        names = [group.name for group in groups]
-        for group in groups:
-            if names.count(group.name) > 1:
-                raise ValueError(f'two groups are named "{group.name}"; rename one')
-            if not group.stations and not group.folders:
-                raise ValueError(f'the group "{group.name}" selects nothing; give it `stations` or `folders`')
-        return groups
-
-    def slot_of(self, group: str) -> str | None:
-        """The slot that the settings give a group, if any."""
-        return next((own.slot for own in self.groups if own.name == group and own.slot), self.slot)
 
     def shaping(self) -> dict[str, Any]:
         """The settings that a release depends on."""
-        return self.model_dump(mode="json", exclude=_OPERATIONAL)
+        return self.model_dump(mode="json", exclude=set(OperationSettings.model_fields))
 
     def fitting(self) -> dict[str, Any]:
         """The settings that fitted factors depend on."""

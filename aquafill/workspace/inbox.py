@@ -4,6 +4,9 @@ import os
 import time
 from pathlib import Path
 
+from aquafill.workspace.ledger import FileRecord
+from aquafill.workspace.paths import Workspace
+
 Signature = tuple[int, ...]
 
 QUIET_SECONDS = 2.0
@@ -58,3 +61,10 @@ def settle(paths: dict[str, Path]) -> dict[str, Signature]:
             if (mark := signature(paths[name])) != seen[name]:
                 seen[name], changed[name] = mark, time.time()
     return {name: mark for name, mark in seen.items() if mark and name not in restless}
+
+
+def is_new(workspace: Workspace, record: FileRecord | None, path: Path) -> bool:
+    """Whether a file may hold bytes that the store has no copy of."""
+    if record is None or record.signature != signature(path):
+        return True
+    return not all((workspace.originals / delivery.sha256).exists() for delivery in record.deliveries()[-1:])

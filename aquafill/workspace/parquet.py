@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from aquafill.workspace import durable
-from aquafill.workspace.schemas import Table
+from aquafill.workspace.schemas import TableSchema
 
 RELEASE_KEY = "aquafill.release"
 
@@ -22,7 +22,7 @@ def write_frame(path: Path, frame: pl.DataFrame) -> str:
     return _store(path, buffer)
 
 
-def write_published(release: Path, table: Table, frames: Iterable[pl.DataFrame], zone: str) -> str:
+def write_published(release: Path, table: TableSchema, frames: Iterable[pl.DataFrame], zone: str) -> str:
     """Write a declared table into a release's folder, a row group per frame, and return the file's SHA-256."""
     schema = table.arrow_schema(zone).with_metadata({RELEASE_KEY: release.name})
     buffer = io.BytesIO()

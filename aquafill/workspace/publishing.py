@@ -1,6 +1,5 @@
-"""Make a release current, go back to an earlier one, and clear away what is no longer needed."""
+"""Make a release current, go back to an earlier one, and clear away what a dead run left."""
 
-import logging
 from pathlib import Path
 
 from aquafill.errors import WorkspaceError
@@ -11,19 +10,15 @@ from aquafill.workspace.paths import Workspace
 from aquafill.workspace.records import Record
 from aquafill.workspace.releases import Release, current_release, find_release, release_number, releases_in
 
-logger = logging.getLogger(__name__)
 
-_KEEP_REJECTED = 3
-
-
-class Pin(Record):
+class Rollback(Record):
     """A rollback: `release` stays current while the inputs and settings are those of `fingerprint`."""
 
     release: str
     fingerprint: str
 
 
-def _pin_file(workspace: Workspace) -> Path:
+def _rollback_file(workspace: Workspace) -> Path:
     return workspace.store / "rollback.json"
 
 
@@ -32,15 +27,24 @@ def _announcement(workspace: Workspace) -> Path:
     return workspace.published / ".next"
 
 
-def _pin(workspace: Workspace, settings: Settings, release: Release) -> Pin:
+def _rollback_record(workspace: Workspace, settings: Settings, release: Release) -> Rollback:
     hashes = [sha256 for sha256, _ in Ledger.of(workspace).counted().values()]
-    return Pin(release=release.id, fingerprint=durable.fingerprint(hashes, settings.shaping()))
+    return Rollback(release=release.id, fingerprint=durable.fingerprint(hashes, settings.shaping()))
 
 
-def is_pinned(workspace: Workspace, settings: Settings, release: Release) -> bool:
+def is_rolled_back(workspace: Workspace, settings: Settings, release: Release) -> bool:
     """Whether the workspace was rolled back to this release, with no change of inputs or settings since."""
-    path = _pin_file(workspace)
-    return path.exists() and Pin.read(path, "delete it, and roll back again") == _pin(workspace, settings, release)
+    path = _rollback_file(workspace)
+    return path.exists() and Rollback.read(path, "delete it, and roll back again") == _rollback_record(
+        workspace, settings, release
+    )
+
+
+def drop_spent_rollback(workspace: Workspace, settings: Settings) -> None:
+    """Forget a rollback once the inputs or settings have moved on."""
+    current = current_release(workspace)
+    if not (current and is_rolled_back(workspace, settings, current)):
+        durable.remove(_rollback_file(workspace))
 
 
 def publish(workspace: Workspace, staged: Release) -> Release:
@@ -77,7 +81,7 @@ def rollback(workspace: Workspace, release_id: str | None = None) -> Release:
     target = find_release(workspace, release_id) if release_id else _predecessor(workspace)
     if damaged := target.damaged_tables():
         raise WorkspaceError(f"{target.path / damaged[0]} is damaged; choose another release with --to.")
-    _pin(workspace, settings, target).write(_pin_file(workspace))
+    _rollback_record(workspace, settings, target).write(_rollback_file(workspace))
     _link(workspace.published / ".back", target)
     durable.rename(workspace.published / ".back", workspace.current)
     return target
@@ -93,11 +97,16 @@ def _predecessor(workspace: Workspace) -> Release:
     return next((release for release in older if release.id == current.provenance.parent), older[-1])
 
 
+def clear_staging(workspace: Workspace) -> None:
+    """Make room for the next release."""
+    durable.remove(workspace.staging)
+
+
 def clear_leftovers(workspace: Workspace) -> None:
     """Remove what a dead or failed run left behind. Only the holder of the lock may call this."""
     announcement = _announcement(workspace)
     if announcement.is_symlink():
-        _discard(workspace, workspace.releases / announcement.readlink().name)
+        discard(workspace, workspace.releases / announcement.readlink().name)
     for path in (announcement, workspace.published / ".back", workspace.staging, workspace.work):
         durable.remove(path)
     for pattern in ("", "*/"):
@@ -105,44 +114,7 @@ def clear_leftovers(workspace: Workspace) -> None:
             path.unlink()
 
 
-def tidy(workspace: Workspace, settings: Settings) -> None:
-    """Prune old releases, never the current one, and drop stored files that the ledger no longer needs."""
-    current = current_release(workspace)
-    for folder, keep in ((workspace.releases, settings.keep_releases), (workspace.rejected, _KEEP_REJECTED)):
-        for release in releases_in(folder)[:-keep]:
-            if release != current:
-                logger.info("Pruning release %s", release.id)
-                _discard(workspace, release.path)
-    if not (current and is_pinned(workspace, settings, current)):
-        _pin_file(workspace).unlink(missing_ok=True)
-
-    ledger = Ledger.of(workspace)
-    needed = {
-        name
-        for _, delivery in ledger.deliveries()
-        for name in (delivery.sha256, delivery.tables and delivery.tables.id)
-    }
-    # A withdrawn file's copy stays while a kept release was made from it. Copies that the ledger never knew also stay.
-    spent = {sha256 for sha256 in ledger.withdrawn if sha256 not in needed and (workspace.originals / sha256).exists()}
-    for release in releases_in(workspace.releases) if spent else []:
-        spent -= _hashes_named_by(release, spent)
-    for sha256 in spent:
-        (workspace.originals / sha256).unlink()
-    for kind in ("readings", "quarantine"):
-        for path in (workspace.store / kind).glob("*.parquet"):
-            if path.stem not in needed:
-                path.unlink()
-    clear_leftovers(workspace)
-
-
-def _hashes_named_by(release: Release, candidates: set[str]) -> set[str]:
-    try:
-        return {record.sha256 for record in release.provenance.inputs}
-    except WorkspaceError:
-        return candidates
-
-
-def _discard(workspace: Workspace, release: Path) -> None:
+def discard(workspace: Workspace, release: Path) -> None:
     """Take a release away whole before deleting its files, so that a crash leaves no half of one in sight."""
     if release.exists():
         durable.make_folder(workspace.staging)

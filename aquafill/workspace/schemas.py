@@ -26,7 +26,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSchema:
     """One Parquet file of a release."""
 
     name: str
@@ -65,7 +65,7 @@ _SERIES = (_STATION, _DEPTH, _PARAMETER, _UNIT)
 _GROUP = Column("group", "string", "The group that it is fitted in; `main` unless the settings name groups.")
 _FILE = Column("file", "string", "The file's path under `inbox/`.")
 
-IMPUTED = Table(
+IMPUTED = TableSchema(
     "imputed",
     "One row per series and slot: what was measured, or an estimate that says so.",
     (
@@ -100,7 +100,7 @@ IMPUTED = Table(
     key=(*SERIES_KEY, "time"),
 )
 
-SERIES = Table(
+SERIES = TableSchema(
     "series",
     "One row per series, in the order of `imputed`.",
     (
@@ -113,7 +113,7 @@ SERIES = Table(
     key=tuple(SERIES_KEY),
 )
 
-SKILL = Table(
+SKILL = TableSchema(
     "skill",
     "How well readings that were hidden from the model were estimated. Errors are root mean squares in standard "
     "deviations of the parameter, so guessing its mean scores about 1.",
@@ -132,7 +132,7 @@ SKILL = Table(
     key=("group", "parameter", "unit"),
 )
 
-SOURCES = Table(
+SOURCES = TableSchema(
     "sources",
     "Which files, under which spellings, feed each series.",
     (
@@ -146,7 +146,7 @@ SOURCES = Table(
     ),
 )
 
-QUARANTINE = Table(
+QUARANTINE = TableSchema(
     "quarantine",
     "Cells that were set aside, in their file's own spelling and unit. None of them is fitted or published.",
     (

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Literal
 
 from aquafill.errors import WorkspaceError
-from aquafill.tasks.ingest.scan import is_new
 from aquafill.workspace import inbox
 from aquafill.workspace.ledger import Delivery, Ledger, State
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.provenance import FileAside
-from aquafill.workspace.publishing import is_pinned
+from aquafill.workspace.publishing import is_rolled_back
 from aquafill.workspace.records import Record
 from aquafill.workspace.releases import releases_in
 from aquafill.workspace.run import Run
@@ -80,7 +79,7 @@ def inspect(workspace: Workspace) -> Status:
     """Look at a workspace without changing it."""
     run, ledger, last = Run.open(workspace), Ledger.of(workspace), last_run(workspace)
     release, present = run.parent, inbox.list_files(workspace.inbox)
-    waiting = {name for name, path in present.items() if is_new(workspace, ledger.files.get(name), path)}
+    waiting = {name for name, path in present.items() if inbox.is_new(workspace, ledger.files.get(name), path)}
     waiting |= {name for name, delivery in ledger.deliveries() if _awaits_a_run(delivery)}
 
     problems = _failures(run, last)
@@ -100,7 +99,7 @@ def inspect(workspace: Workspace) -> Status:
         release=release.id if release else None,
         published=release.provenance.created if release else None,
         rows=release.provenance.rows if release else {},
-        rolled_back=bool(release and is_pinned(workspace, run.settings, release)),
+        rolled_back=bool(release and is_rolled_back(workspace, run.settings, release)),
         up_to_date=bool(release and release.provenance.fingerprint == run.fingerprint(ledger)),
         releases=[kept.id for kept in releases_in(workspace.releases)],
         last_run=last,

@@ -12,7 +12,7 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="The file's path under
 
 def accept(file: File, directory: Directory = Path()) -> None:
     """Let a held or forgotten file count."""
-    from aquafill.flows.pipeline import writing
+    from aquafill.flows.intake import writing
     from aquafill.tasks.ingest import steward
 
     with writing(directory) as workspace:
@@ -28,7 +28,7 @@ def forget(
     ] = False,
 ) -> None:
     """Withdraw a file's readings, even while it lies in the inbox."""
-    from aquafill.flows.pipeline import writing
+    from aquafill.flows.intake import writing
     from aquafill.tasks.ingest import steward
 
     with writing(directory) as workspace:
@@ -43,7 +43,7 @@ def rollback(
     to: Annotated[str | None, typer.Option(metavar="ID", help="The release.", show_default="the one before")] = None,
 ) -> None:
     """Make an earlier release current, until the inputs or settings change."""
-    from aquafill.flows.pipeline import writing
+    from aquafill.flows.intake import writing
     from aquafill.workspace import publishing
 
     with writing(directory) as workspace:

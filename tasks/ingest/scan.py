@@ -42,7 +42,7 @@ def ingest(workspace: Workspace, settings: Settings) -> Scan:
     ledger = Ledger.of(workspace)
     before = ledger.model_copy(deep=True)
     present = inbox.list_files(workspace.inbox)
-    touched = {name: path for name, path in present.items() if is_new(workspace, ledger.files.get(name), path)}
+    touched = {name: path for name, path in present.items() if inbox.is_new(workspace, ledger.files.get(name), path)}
     settled = inbox.settle(touched)
     skipped = [aside for name, path in touched.items() if (aside := _take(workspace, ledger, name, path, settled))]
     _drop_departed(ledger, set(present))
@@ -55,13 +55,6 @@ def ingest(workspace: Workspace, settings: Settings) -> Scan:
         if delivery.state is not State.FORGOTTEN and (delivery.read_key != job.key or _lost(workspace, delivery)):
             jobs.append(job)
     return Scan(jobs, skipped)
-
-
-def is_new(workspace: Workspace, record: FileRecord | None, path: Path) -> bool:
-    """Whether a file may hold bytes that the store has no copy of."""
-    if record is None or record.signature != inbox.signature(path):
-        return True
-    return not all((workspace.originals / delivery.sha256).exists() for delivery in record.deliveries()[-1:])
 
 
 def _lost(workspace: Workspace, delivery: Delivery) -> bool:

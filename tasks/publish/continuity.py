@@ -57,8 +57,10 @@ def count_vanished(run: Run, staged: Release) -> int:
     present = after.filter(pl.col("readings") > 0)
     missing = checked.join(present, on=["series_now", "time"], how="anti").group_by("series", "time").len()
     # A series may have been split in several; a slot has vanished only if it is in none of them.
-    heirs = pairs.lazy().group_by("series").agg(heirs=pl.len())
-    return int(missing.join(heirs, on="series").select((pl.col("len") == pl.col("heirs")).sum()).collect().item())
+    successors = pairs.lazy().group_by("series").agg(successors=pl.len())
+    return int(
+        missing.join(successors, on="series").select((pl.col("len") == pl.col("successors")).sum()).collect().item()
+    )
 
 
 def skill_figures(run: Run, staged: Release) -> dict[str, float | None]:

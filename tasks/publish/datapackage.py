@@ -5,7 +5,7 @@ from typing import Any
 
 from aquafill.workspace import durable
 from aquafill.workspace.releases import PROVENANCE_FILE, Release
-from aquafill.workspace.schemas import TABLES, Column, Table
+from aquafill.workspace.schemas import TABLES, Column, TableSchema
 
 DATAPACKAGE_FILE = "datapackage.json"
 
@@ -77,7 +77,7 @@ def _file_resource(release: Release, file: str) -> dict[str, Any]:
     }
 
 
-def _table_resource(release: Release, table: Table) -> dict[str, Any]:
+def _table_resource(release: Release, table: TableSchema) -> dict[str, Any]:
     schema: dict[str, Any] = {"fields": [_field(column) for column in table.columns]}
     if table.key:
         schema["primaryKey"] = list(table.key)

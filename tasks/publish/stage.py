@@ -5,12 +5,12 @@ import platform
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal
 
 import polars as pl
 
 from aquafill.errors import FitError
 from aquafill.flags import Flag, Origin
+from aquafill.tasks.publish.inputs import input_records
 from aquafill.tasks.publish.tables import join_blocks, pool_skill, with_names
 from aquafill.tasks.refit.fit import FitResult
 from aquafill.tasks.refit.jobs import model_file, skill_file
@@ -19,7 +19,8 @@ from aquafill.version import VERSION
 from aquafill.workspace import durable, schemas, store
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.parquet import write_published
-from aquafill.workspace.provenance import BlockRecord, FileAside, GroupRecord, InputRecord, Provenance
+from aquafill.workspace.provenance import BlockRecord, FileAside, GroupRecord, Provenance
+from aquafill.workspace.publishing import clear_staging
 from aquafill.workspace.releases import PROVENANCE_FILE, Release, release_number, releases_in
 from aquafill.workspace.run import Run
 from aquafill.zones import column_zone
@@ -37,7 +38,7 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
     number = max((release_number(release.path) for release in earlier), default=0) + 1
     folder = run.workspace.staging / f"{number:06}-{created:%Y%m%dT%H%M%SZ}"
     logger.info("Writing release %s", folder.name)
-    durable.remove(run.workspace.staging)
+    clear_staging(run.workspace)
 
     sources = {result.block.name: result.block.folder for result in fresh}
     sources |= {record.name: run.parent.path for record in kept if run.parent}
@@ -58,7 +59,7 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
     ):
         hashes[table.file] = write_published(folder, table, frames, column_zone(run.settings.timezone))
 
-    inputs = _inputs(run, ledger)
+    inputs = input_records(run, ledger)
     parents_inputs = run.parent.provenance.inputs if run.parent else []
     weak = (
         skill.filter(pl.col("error") >= pl.col("seasonal_error"))
@@ -125,24 +126,3 @@ def _copy_models(sources: dict[str, Path], release: Path) -> dict[str, str]:
             durable.write_bytes(release / file, (folder / file).read_bytes())
             hashes[file] = durable.file_hash(release / file)
     return hashes
-
-
-def _inputs(run: Run, ledger: Ledger) -> list[InputRecord]:
-    earlier = {record.name: record for record in run.parent.provenance.inputs} if run.parent else {}
-
-    def change(name: str, sha256: str, meaning: str) -> Literal["new", "replaced", "read again", "unchanged"]:
-        if name not in earlier:
-            return "new"
-        if earlier[name].sha256 != sha256:
-            return "replaced"
-        return "unchanged" if earlier[name].meaning == meaning else "read again"
-
-    return [
-        InputRecord(
-            name=name,
-            sha256=sha256,
-            change=change(name, sha256, tables.meaning),
-            **tables.model_dump(include={"meaning", "readings", "duplicates", "unbounded", "set_aside", "notes"}),
-        )
-        for name, (sha256, tables) in ledger.counted().items()
-    ]

@@ -33,13 +33,14 @@ def join_blocks(fresh: list[Block], parent: Release | None, kept: list[str]) -> 
     """
     parts = []
     for block in fresh:
+        rows = pl.read_parquet(block.folder / ROWS_FILE, glob=False)
         series = pl.read_parquet(block.series_file, glob=False).with_columns(
             group=pl.lit(block.group),
             block=pl.lit(block.name),
             slot=pl.lit(block.slots.length),
-            rows=(pl.col("last") - pl.col("first") + 1).cast(pl.Int32),
+            rows=rows["series"].rle().struct.field("len").cast(pl.Int32),
         )
-        parts.append((series.select(SERIES.names), pl.read_parquet(block.folder / ROWS_FILE, glob=False)))
+        parts.append((series.select(SERIES.names), rows))
     if parent and kept:
         parts.append((parent.scan(SERIES.name).collect(), numbered_rows(parent, _FIGURES)))
 

@@ -6,8 +6,9 @@ from typing import Any
 import polars as pl
 
 from aquafill.errors import TooLargeError
-from aquafill.series.readings import Network
-from aquafill.settings.file import DEFAULT_GROUP, GroupSettings, Settings
+from aquafill.series.readings import Gathered
+from aquafill.settings.file import Settings
+from aquafill.settings.tensor import DEFAULT_GROUP, GroupSettings
 from aquafill.slots import Slots
 
 COLUMN_KEY = ["depth", "parameter", "unit"]
@@ -15,13 +16,13 @@ COLUMN_KEY = ["depth", "parameter", "unit"]
 _FEWEST_STATIONS = 4
 
 
-def assign_groups(network: Network, settings: Settings) -> dict[str, pl.DataFrame]:
+def assign_groups(gathered: Gathered, settings: Settings) -> dict[str, pl.DataFrame]:
     """The series of each group. A series goes, whole, to the first that matches its station or any of its files."""
-    left, groups = network.series, {}
+    left, groups = gathered.series, {}
     for group in settings.groups:
         stations = [name for name in left["station"].unique() if _matches_station(group, name)]
-        files = [name for name in network.sources["file"].unique() if _matches_folder(group, name)]
-        from_files = network.sources.filter(pl.col("file").is_in(files))["series"].implode()
+        files = [name for name in gathered.sources["file"].unique() if _matches_folder(group, name)]
+        from_files = gathered.sources.filter(pl.col("file").is_in(files))["series"].implode()
         chosen = pl.col("station").is_in(stations) | pl.col("series").is_in(from_files)
         groups[group.name], left = left.filter(chosen), left.filter(~chosen)
     groups[DEFAULT_GROUP] = pl.concat([groups.get(DEFAULT_GROUP, left.clear()), left]).sort("series")

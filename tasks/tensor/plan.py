@@ -42,13 +42,13 @@ def build_tensors(run: Run) -> Plan:
     """Put every counted reading on its group's slots, and write each block to the work folder."""
     deliveries = [tables for _, tables in Ledger.of(run.workspace).counted().values()]
     logger.info("Putting %s readings on slots", f"{sum(tables.readings for tables in deliveries):,}")
-    network = gather(run.workspace, run.settings, deliveries)
-    plan = Plan(run.workspace.work / "sources.parquet", network.notes)
-    write_frame(plan.sources_file, network.sources)
+    gathered = gather(run.workspace, run.settings, deliveries)
+    plan = Plan(run.workspace.work / "sources.parquet", gathered.notes)
+    write_frame(plan.sources_file, gathered.sources)
     catalogue = Catalogue(run.settings)
-    for name, series in assign_groups(network, run.settings).items():
-        readings = network.readings
-        if len(series) < len(network.series):
+    for name, series in assign_groups(gathered, run.settings).items():
+        readings = gathered.readings
+        if len(series) < len(gathered.series):
             readings = readings.filter(pl.col("series").is_in(series["series"].implode()))
         if readings["accepted"].any():
             _plan_group(run, plan, _choose_slot(run, name, readings), (series, readings), catalogue)

@@ -53,9 +53,9 @@ def _examine(
     logger.info("Comparing %d new files with the history", len(arrivals))
     others = [delivery.tables for record in arrivals.values() for delivery in record.deliveries() if delivery.tables]
     deliveries = list({tables.id: tables for tables in history + others}.values())
-    network = gather(workspace, settings, deliveries)
+    gathered = gather(workspace, settings, deliveries)
     place = {tables.id: number for number, tables in enumerate(deliveries)}
-    readings = network.readings.with_columns(delivery=network.sources["delivery"].gather(network.readings["source"]))
+    readings = gathered.readings.with_columns(delivery=gathered.sources["delivery"].gather(gathered.readings["source"]))
     measured, accepted = pl.col("censoring") == 0, pl.col("accepted")
     arrived = readings.filter(pl.col("delivery").is_in([place[tables.id] for tables in others]))
     earlier = readings.filter(
@@ -76,11 +76,11 @@ def _examine(
         replaced = rows_of(record.loaded.tables if record.loaded else None).filter(accepted)
         # Values in the wrong unit or column often fail the range check, so those are evidence too.
         values = new.filter(accepted | pl.col("impossible"))
-        levels = evidence.mostly_measured(values, network.series, ["series"])
-        columns = evidence.mostly_measured(values, network.series, ["series"], ["parameter", "unit"])
-        swaps = evidence.find_swaps(columns, usual, network.series)
+        levels = evidence.mostly_measured(values, gathered.series, ["series"])
+        columns = evidence.mostly_measured(values, gathered.series, ["series"], ["parameter", "unit"])
+        swaps = evidence.find_swaps(columns, usual, gathered.series)
         findings[name] = [
             *evidence.find_losses(new, replaced),
-            *(swaps or evidence.find_jumps(levels, usual, network.series)),
+            *(swaps or evidence.find_jumps(levels, usual, gathered.series)),
         ]
     return findings

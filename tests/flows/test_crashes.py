@@ -106,7 +106,7 @@ def test_a_file_size_limit_gives_a_sentence_and_loses_nothing(workspace):
 
 def test_one_writer_at_a_time_and_a_dead_one_blocks_nobody(workspace):
     code = (
-        "import sys; from aquafill.flows.pipeline import writing\nwith writing(sys.argv[1]): print(flush=True); input()"
+        "import sys; from aquafill.flows.intake import writing\nwith writing(sys.argv[1]): print(flush=True); input()"
     )
     with subprocess.Popen(
         [sys.executable, "-c", code, workspace], stdin=subprocess.PIPE, stdout=subprocess.PIPE

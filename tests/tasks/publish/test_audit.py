@@ -5,7 +5,8 @@ import pytest
 from workspaces import deliver, monthly, snapshot
 
 from aquafill.errors import AuditError
-from aquafill.flows.pipeline import Runner, run_pipeline
+from aquafill.flows.pipeline import run_pipeline
+from aquafill.flows.runner import Runner
 from aquafill.tasks.publish.audit import audit
 from aquafill.workspace import schemas
 from aquafill.workspace.parquet import write_published

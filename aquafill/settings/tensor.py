@@ -1,0 +1,56 @@
+"""Settings that say how readings are put on slots, and which series are fitted together."""
+
+import re
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, field_validator
+
+from aquafill.settings.section import Section
+
+DEFAULT_GROUP = "main"
+
+SLOT_PATTERN = re.compile(r"([1-9]\d{0,5})(s|m|h|d|w|mo|q|y)")
+
+
+def _check_slot(text: str) -> str:
+    if not SLOT_PATTERN.fullmatch(text):
+        raise ValueError(f'"{text}" is no slot length; write one number and unit, as in "1mo", "1w", "1d" or "30m"')
+    return text
+
+
+SlotText = Annotated[str, AfterValidator(_check_slot)]
+
+
+class GroupSettings(Section):
+    """Series that are fitted apart from the rest: those of matching stations, or from the given inbox folders."""
+
+    name: str = Field(min_length=1)
+    stations: tuple[str, ...] = ()
+    folders: tuple[str, ...] = ()
+    slot: SlotText | None = None
+
+
+class TensorSettings(Section):
+    """The part of `aquafill.toml` that shapes the tensors."""
+
+    slot: SlotText | None = None
+    horizon: int = Field(default=6, ge=0)
+    groups: tuple[GroupSettings, ...] = ()
+    block_stations: int = Field(default=120, ge=1)
+    max_cells: int = Field(default=30_000_000, ge=1)
+    max_rows: int = Field(default=100_000_000, ge=1)
+
+    @field_validator("groups")
+    @classmethod
+    def _check_groups(cls, groups: tuple[GroupSettings, ...]) -> tuple[GroupSettings, ...]:
+        names = [group.name for group in groups]
+        for group in groups:
+            if names.count(group.name) > 1:
+                raise ValueError(f'two groups are named "{group.name}"; rename one')
+            if not group.stations and not group.folders:
+                raise ValueError(f'the group "{group.name}" selects nothing; give it `stations` or `folders`')
+        return groups
+
+    def slot_of(self, group: str) -> str | None:
+        """The slot that the settings give a group, if any."""
+        return next((own.slot for own in self.groups if own.name == group and own.slot), self.slot)

@@ -1,0 +1,1 @@
+"""Measure each new fit on readings that were hidden from it."""
