@@ -12,7 +12,11 @@ import numpy as np
 from trial_data import GAPS, Trial, fill_apart, first_slots, load_network, load_trial
 
 from clr_core import BELOW, CLR, Estimate, Observations
-from clr_core.extended import learning, model, record, season, sites
+from clr_core.extended import learning
+from clr_core.extended import model
+from clr_core.extended import record
+from clr_core.extended import season
+from clr_core.extended import free_cells as sites
 
 REFITS = 24
 

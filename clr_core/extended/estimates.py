@@ -7,8 +7,8 @@ import numpy as np
 from clr_core.base import ConvergenceError, Estimate
 from clr_core.censored import quantile_beyond
 from clr_core.extended.calibration import NORMAL_REACH, TAIL, Calibration
-from clr_core.extended.doubt import doubt_of, implied
 from clr_core.extended.fitting import Fitting
+from clr_core.extended.uncertainty import doubt_of, implied
 from clr_core.observations import Floats
 
 # No reading can check the model beyond a limit. A censored reading's variance grows by this many squared spreads,

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from clr_core.base import ConvergenceError
 from clr_core.extended.compiled import compiled
+from clr_core.extended.free_cells import Sites
 from clr_core.extended.precision import Precision, Scratch
-from clr_core.extended.sites import Sites
 from clr_core.observations import Floats
 
 

@@ -10,11 +10,11 @@ from clr_core.base import ConvergenceError
 from clr_core.extended import threads
 from clr_core.extended.factors import Factors
 from clr_core.extended.fill import Effort, Posterior, toss
+from clr_core.extended.free_cells import find_sites
 from clr_core.extended.joint import sensor_posterior
 from clr_core.extended.learning import Moments, first_factors, improve
 from clr_core.extended.precision import Precision, Scratch
 from clr_core.extended.record import Record
-from clr_core.extended.sites import find_sites
 from clr_core.extended.spectra import SMOOTH
 from clr_core.observations import Floats
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from clr_core.extended.fill import Posterior, scatter
+from clr_core.extended.free_cells import Sites
 from clr_core.extended.precision import Precision
-from clr_core.extended.sites import Sites
 from clr_core.observations import Floats
 
 TWINS = 0.15  # the least eigenvalue of the columns' partial correlations, below which this is worth its cost

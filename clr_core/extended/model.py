@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from clr_core.base import ConvergenceError, Estimate, FitReport, Imputer, State, as_observations
 from clr_core.extended.calibration import Calibration
+from clr_core.extended.checkpoint import Memory
+from clr_core.extended.cross_validation import rehearse
 from clr_core.extended.estimates import Estimates
 from clr_core.extended.fitting import Fitting
-from clr_core.extended.memory import Memory
 from clr_core.extended.record import Record
-from clr_core.extended.rehearsal import rehearse
 from clr_core.extended.spectra import SMOOTH
 from clr_core.extended.threads import single_blas
 from clr_core.extended.warm import WarmStart

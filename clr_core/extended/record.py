@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from clr_core.extended.free_cells import GAP
 from clr_core.extended.scaling import Scales
 from clr_core.extended.season import Season, find_periods
-from clr_core.extended.sites import GAP
 from clr_core.extended.spectra import SMOOTH, Bands, kernel_lags
 from clr_core.extended.truncated import moments
 from clr_core.hashing import hash_labels, uniform

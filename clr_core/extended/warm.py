@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from clr_core.extended.checkpoint import Memory
 from clr_core.extended.factors import Factors
 from clr_core.extended.learning import first_correlation
-from clr_core.extended.memory import Memory
 from clr_core.extended.record import FARTHEST_START, Record
 from clr_core.extended.scaling import Scales
 from clr_core.extended.spectra import interpolation

@@ -8,10 +8,10 @@ from planted import drift, miss, observe, part, planted
 from clr_core import BELOW, CLR, ConvergenceError, Observations
 from clr_core.extended import fitting
 from clr_core.extended.calibration import Calibration
-from clr_core.extended.doubt import doubt_of
+from clr_core.extended.cross_validation import trial_gaps
 from clr_core.extended.fill import Effort
 from clr_core.extended.record import Record, validation_cells
-from clr_core.extended.rehearsal import trial_gaps
+from clr_core.extended.uncertainty import doubt_of
 
 TRUTH = planted()
 DATA = observe(TRUTH)

@@ -4,13 +4,13 @@ from scipy import stats
 
 from clr_core import ABOVE, BELOW
 from clr_core.extended import truncated
-from clr_core.extended.doubt import implied
 from clr_core.extended.factors import Factors, principal_rows
 from clr_core.extended.fill import Effort, Posterior, toss
+from clr_core.extended.free_cells import GAP, MEASURED, SURPRISE, Sites, find_sites
 from clr_core.extended.joint import JointPosterior, sensor_posterior
 from clr_core.extended.precision import Precision, Scratch
-from clr_core.extended.sites import GAP, MEASURED, SURPRISE, Sites, find_sites
 from clr_core.extended.spectra import Bands, first_log_power
+from clr_core.extended.uncertainty import implied
 
 EXACT = Effort(1e-5, 500)
 

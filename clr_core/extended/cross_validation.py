@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from clr_core.censored import quantile_beyond
 from clr_core.extended.calibration import Calibration
-from clr_core.extended.doubt import FEATURES, doubt_of
 from clr_core.extended.fitting import Fitting
 from clr_core.extended.record import Record
+from clr_core.extended.uncertainty import FEATURES, doubt_of
 from clr_core.hashing import hash_labels, uniform
 from clr_core.observations import Floats, Mask, Observations
 

@@ -10,8 +10,8 @@ from scipy import ndimage
 from clr_core.extended import threads
 from clr_core.extended.fill import Effort, Posterior, toss
 from clr_core.extended.fitting import Fitting
+from clr_core.extended.free_cells import GAP, MEASURED
 from clr_core.extended.precision import Precision, Scratch
-from clr_core.extended.sites import GAP, MEASURED
 from clr_core.observations import Floats
 
 FEATURES = 14  # a stored calibration has a coefficient for each, so a change needs a new model format
