@@ -12,11 +12,7 @@ import numpy as np
 from trial_data import GAPS, Trial, fill_apart, first_slots, load_network, load_trial
 
 from clr_core import BELOW, CLR, Estimate, Observations
-from clr_core.extended import learning
-from clr_core.extended import model
-from clr_core.extended import record
-from clr_core.extended import season
-from clr_core.extended import free_cells as sites
+from clr_core.extended import free_cells, learning, model, record, season
 
 REFITS = 24
 
@@ -83,7 +79,7 @@ def unrelated(axis: int):
             np.eye(data.used.shape[axis]) if along == axis else start(data, along, shrinkage)
         ),
         evidence=lambda data, along, shrinkage: 0.0 if along == axis else real(data, along, shrinkage),
-        QUIRK_PACE=0.0 if axis else learning.QUIRK_PACE,
+        DEVIATION_PACE=0.0 if axis else learning.DEVIATION_PACE,
     )
 
 
@@ -99,8 +95,8 @@ WITHOUT = {
     "Kernels": lambda: patch.object(record, "kernel_lags", lambda *_: 0),
     "Cycles": lambda: patch.object(season, "HARMONICS", 0),
     "All learning": lambda: patch.object(model, "_cold_sweeps", lambda _: 0),
-    "Quirks": lambda: patch.object(learning, "QUIRK_PACE", 0.0),
-    "Cap on surprises": lambda: patch.object(sites, "SURPRISE", 1e6),
+    "Station deviations": lambda: patch.object(learning, "DEVIATION_PACE", 0.0),
+    "Cap on surprises": lambda: patch.object(free_cells, "SURPRISE", 1e6),
     "Bounds (half the limit instead)": nullcontext,
 }
 

@@ -18,12 +18,14 @@ class Labels:
 
     A column is one parameter at one depth. Columns with the same entry in `parameters` share a scale.
     Slots are numbered from a fixed epoch, so a slot keeps its number when the record grows at either end.
+    `depths` gives each column's depth as a number, or None; a parameter's neighbouring depths inform each other.
     """
 
     stations: tuple[str, ...]
     columns: tuple[str, ...]
     parameters: tuple[str, ...]
     first_slot: int = 0
+    depths: tuple[float | None, ...] = ()
 
     @classmethod
     def by_position(cls, stations: int, columns: int) -> Self:

@@ -7,7 +7,7 @@ import polars as pl
 
 from aquafill.errors import FitError, WorkspaceError
 from aquafill.evaluation.block import TOO_FEW_READINGS, Block
-from aquafill.evaluation.holdout import GAP_KINDS, GapKind, Gaps
+from aquafill.evaluation.holdout import GAP_KINDS, GapKind, HoldoutMasks
 from aquafill.evaluation.scoring import Holdout
 from aquafill.evaluation.skill import FEWEST_HIDDEN, pool, score_holdout
 from aquafill.settings.model import ModelSettings
@@ -31,7 +31,7 @@ def run_backtest(
 
 def _score_block(block: Block, settings: ModelSettings, kind: GapKind) -> pl.DataFrame:
     data = block.observations
-    hidden = Gaps(data, block.slot_seconds, f"backtest {settings.seed}").of_kind(kind)
+    hidden = HoldoutMasks(data, block.slot_seconds, f"backtest {settings.seed}").of_kind(kind)
     logger.info("Fitting %s with %s readings hidden (%s)", block.name, f"{hidden.sum():,}", kind)
     try:
         figures = score_holdout(Holdout.of(data, hidden), settings)

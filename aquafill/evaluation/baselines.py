@@ -13,7 +13,7 @@ LEVEL_RIDGE, SEASON_RIDGE = 0.1, 3.0
 
 
 def interpolation(holdout: Holdout) -> Floats:
-    """A straight line between each series' readings: at the scored cells, on the yardstick."""
+    """A straight line between each series' readings: at the scored cells, on the scoring scale."""
     stations, _, slots = holdout.cells
     guesses = np.empty(holdout.size)
     for scored, series in _scored_columns(holdout):
@@ -26,7 +26,7 @@ def interpolation(holdout: Holdout) -> Floats:
 
 
 def seasonal_mean(holdout: Holdout) -> Floats:
-    """Each series' level and two harmonics of each cycle, by ridge: at the scored cells, on the yardstick."""
+    """Each series' level and two harmonics of each cycle, by ridge: at the scored cells, on the scoring scale."""
     stations, _, slots = holdout.cells
     basis = _harmonics(holdout.given.values.shape[2], holdout.given.periods)
     terms = basis.shape[1]
@@ -51,7 +51,7 @@ def _harmonics(slots: int, periods: tuple[float, ...]) -> Floats:
 
 
 def _scored_columns(holdout: Holdout) -> Iterator[tuple[NDArray[np.intp], Floats]]:
-    """For each scored column: its places among the scored cells, and its station × slot readings on the yardstick.
+    """For each scored column: its places among the scored cells, and its station × slot readings on the scoring scale.
 
     Non-detects are at half their limit, as is the custom. Suspect readings are left out, as they are for the
     models, unless a series has no others.
@@ -63,4 +63,4 @@ def _scored_columns(holdout: Holdout) -> Iterator[tuple[NDArray[np.intp], Floats
         readings, suspect = given.values[:, column], given.suspect[:, column]
         readings = np.where((given.censoring[:, column] == BELOW) & (readings > 0), readings / 2, readings)
         readings[suspect & (~np.isnan(readings) & ~suspect).any(axis=1, keepdims=True)] = np.nan
-        yield scored, holdout.yardstick.measure(readings, column)
+        yield scored, holdout.scale.measure(readings, column)

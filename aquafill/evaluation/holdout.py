@@ -27,7 +27,7 @@ def gap_lengths(slot_seconds: float, slots: int) -> tuple[int, int]:
     return min(outage, longest), min(visit, longest)
 
 
-class Gaps:
+class HoldoutMasks:
     """Draws gaps in one record. Another `salt` gives an independent draw."""
 
     def __init__(self, data: Observations, slot_seconds: float, salt: str) -> None:

@@ -16,7 +16,7 @@ SKEWED = 1.0
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class ScoringScale:
     """The scale that each column is scored on. It comes from all the readings, and no model sees it.
 
     Attributes:
@@ -60,27 +60,27 @@ class Holdout:
     Attributes:
         given: what a model may see.
         cells: the station, column and slot of each scored reading.
-        truth: those readings, on the yardstick; the limit, where `sides` is BELOW or ABOVE.
+        truth: those readings, on the scoring scale; the limit, where `sides` is BELOW or ABOVE.
     """
 
     given: Observations
-    yardstick: Yardstick
+    scale: ScoringScale
     cells: tuple[NDArray[np.intp], ...]
     truth: Floats
     sides: NDArray[np.int8]
 
     @classmethod
-    def of(cls, data: Observations, hidden: Mask, yardstick: Yardstick | None = None) -> Self:
+    def of(cls, data: Observations, hidden: Mask, scale: ScoringScale | None = None) -> Self:
         """Hide readings. Those are scored that lie between the first and last of a series with enough left."""
-        yardstick = yardstick or Yardstick.of(data)
+        scale = scale or ScoringScale.of(data)
         given = data.hiding(hidden)
         left = given.seen
-        scored = hidden & data.seen & np.isfinite(yardstick.spreads)[:, None]
+        scored = hidden & data.seen & np.isfinite(scale.spreads)[:, None]
         scored &= left.sum(axis=2, keepdims=True) >= FEWEST_READINGS
         scored &= np.logical_or.accumulate(left, axis=2)
         scored &= np.logical_or.accumulate(left[..., ::-1], axis=2)[..., ::-1]
         cells = np.nonzero(scored)
-        return cls(given, yardstick, cells, yardstick.measure(data.values[cells], cells[1]), data.censoring[cells])
+        return cls(given, scale, cells, scale.measure(data.values[cells], cells[1]), data.censoring[cells])
 
     @property
     def size(self) -> int:
@@ -88,11 +88,11 @@ class Holdout:
         return len(self.truth)
 
     def pick(self, values: Floats) -> Floats:
-        """An array's values at the scored cells, on the yardstick."""
-        return self.yardstick.measure(values[self.cells], self.cells[1])
+        """An array's values at the scored cells, on the scoring scale."""
+        return self.scale.measure(values[self.cells], self.cells[1])
 
     def squared_misses(self, guesses: Floats) -> Floats:
-        """For guesses on the yardstick. A censored reading counts only a miss on the wrong side of its limit."""
+        """For guesses on the scoring scale. A censored reading counts only a miss on the wrong side of its limit."""
         misses = self.truth - guesses
         misses[misses * self.sides < 0] = 0
         return np.where(np.isfinite(guesses), misses, UNFILLED_MISS) ** 2

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from aquafill.evaluation import baselines
-from aquafill.evaluation.holdout import Gaps
+from aquafill.evaluation.holdout import HoldoutMasks
 from aquafill.evaluation.scoring import Holdout
 from aquafill.models import make_model
 from aquafill.settings.model import ModelSettings
@@ -29,7 +29,7 @@ def measure_skill(observations: Observations, settings: ModelSettings, slot_seco
 
     The model is fitted afresh: earlier factors have seen the hidden readings.
     """
-    holdout = Holdout.of(observations, Gaps(observations, slot_seconds, f"skill {settings.seed}").mixed())
+    holdout = Holdout.of(observations, HoldoutMasks(observations, slot_seconds, f"skill {settings.seed}").mixed())
     if holdout.size < FEWEST_HIDDEN:
         return pl.DataFrame(schema=SKILL_SCHEMA)
     paper_passes = max(PAPER_FEWEST_PASSES, PAPER_UPDATES // int(holdout.given.seen.sum()))

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from aquafill.errors import FitError, WorkspaceError
 from aquafill.evaluation.block import TOO_FEW_READINGS, Block
-from aquafill.evaluation.holdout import Gaps, gap_lengths
-from aquafill.evaluation.scoring import Holdout, Yardstick
+from aquafill.evaluation.holdout import HoldoutMasks, gap_lengths
+from aquafill.evaluation.scoring import Holdout, ScoringScale
 from aquafill.evaluation.trial_fits import Holdouts, TrialFits, trial_fits
 from aquafill.models import model_options
 from aquafill.settings.model import ModelSettings
@@ -104,9 +104,11 @@ def hide_twice(blocks: Sequence[Block], seed: int) -> tuple[Holdouts, NDArray[np
     holdouts: Holdouts = {"search": [], "unseen": []}
     stretches, first_stretch = [], 0
     for block in blocks:
-        data, yardstick = block.observations, Yardstick.of(block.observations)
-        unseen = Holdout.of(data, Gaps(data, block.slot_seconds, f"unseen {seed}").mixed(), yardstick)
-        search = Holdout.of(unseen.given, Gaps(unseen.given, block.slot_seconds, f"search {seed}").mixed(), yardstick)
+        data, scale = block.observations, ScoringScale.of(block.observations)
+        unseen = Holdout.of(data, HoldoutMasks(data, block.slot_seconds, f"unseen {seed}").mixed(), scale)
+        search = Holdout.of(
+            unseen.given, HoldoutMasks(unseen.given, block.slot_seconds, f"search {seed}").mixed(), scale
+        )
         if unseen.size and search.size:
             holdouts["unseen"].append(unseen)
             holdouts["search"].append(search)

@@ -12,9 +12,11 @@ from clr_core.extended.fitting import Fitting
 from clr_core.extended.scaling import Scales
 from clr_core.observations import Floats, Labels, Mask
 
+FACTOR_KEYS = ("factors.stations", "factors.columns", "factors.quirks", "factors.log_power")  # as released
+
 
 @dataclass(frozen=True)
-class Memory:
+class Checkpoint:
     """The factors with their labels, and the fill that the next solve starts from.
 
     Attributes:
@@ -61,8 +63,8 @@ class Memory:
     def to_state(self) -> State:
         """Plain arrays."""
         state = {
-            **{f"labels.{name}": np.array(value) for name, value in vars(self.labels).items()},
-            **{f"factors.{name}": value for name, value in vars(self.factors).items()},
+            **{f"labels.{name}": np.array(value) for name, value in vars(self.labels).items() if name != "depths"},
+            **dict(zip(FACTOR_KEYS, vars(self.factors).values(), strict=True)),
             "knots": self.knots,
             "scales": np.array(self.scales),
             "shape": np.array(self.fill.shape),
@@ -89,7 +91,7 @@ class Memory:
         stations, columns, parameters = (
             tuple(state[f"labels.{name}"].tolist()) for name in ("stations", "columns", "parameters")
         )
-        factors = Factors(*(state[f"factors.{name}"] for name in ("stations", "columns", "quirks", "log_power")))
+        factors = Factors(*(state[key] for key in FACTOR_KEYS))
         if factors.log_power.shape != (len(stations), len(columns), len(state["knots"])):
             raise ValueError("its factors do not fit its labels")
         if not all(np.isfinite(array).all() for array in (fill, *vars(factors).values())):

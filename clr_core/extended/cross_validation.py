@@ -13,26 +13,26 @@ from clr_core.censored import quantile_beyond
 from clr_core.extended.calibration import Calibration
 from clr_core.extended.fitting import Fitting
 from clr_core.extended.record import Record
-from clr_core.extended.uncertainty import FEATURES, doubt_of
+from clr_core.extended.uncertainty import FEATURES, uncertainty_of
 from clr_core.hashing import hash_labels, uniform
 from clr_core.observations import Floats, Mask, Observations
 
 OWN_SHARE, OTHER_SHARE = 0.08, 0.01  # of the readings: hidden as the record's own gaps are, and in each stock shape
 STRETCHES = 24  # no copied gap is longer than one of this many stretches of time
-ENOUGH_READINGS, MOST_REHEARSALS = 80_000, 6  # a smaller record is rehearsed several times
-MOST_CELLS = 4_000_000  # in all rehearsals but the last: a sparse array costs as much as a full one
+ENOUGH_READINGS, MOST_FOLDS = 80_000, 6  # a smaller record gets several folds
+MOST_CELLS = 4_000_000  # in all folds but the last: a sparse array costs as much as a full one
 MOST_CHECKED = 120_000
 
 
-def rehearse(record: Record, fit: Callable[[Observations], Fitting], seed: int) -> Calibration:
+def cross_validate(record: Record, fit: Callable[[Observations], Fitting], seed: int) -> Calibration:
     """Calibrate the intervals of `record`, which `fit` fits from nothing."""
     features: list[Floats] = [np.zeros((0, FEATURES))]
     misses: list[Floats] = [np.zeros(0)]
     weights: list[Floats] = [np.zeros(0)]
     columns = [np.zeros(0, np.int64)]
-    turns = min(MOST_REHEARSALS, ENOUGH_READINGS / (record.readings or 1), MOST_CELLS / record.used.size)
-    for turn in range(math.ceil(turns)):
-        hidden, rng = trial_gaps(record, f"rehearsal {seed} {turn}"), np.random.default_rng([seed, turn, 2])
+    folds = min(MOST_FOLDS, ENOUGH_READINGS / (record.readings or 1), MOST_CELLS / record.used.size)
+    for fold in range(math.ceil(folds)):
+        hidden, rng = trial_gaps(record, f"rehearsal {seed} {fold}"), np.random.default_rng([seed, fold, 2])
         cells = np.flatnonzero(hidden)
         if 0 < len(cells) < record.readings:
             checked = rng.random(len(cells)) * len(cells) < MOST_CHECKED
@@ -86,17 +86,17 @@ def _misses(
     """The features of the hidden `cells`, and the fill's misses there in standard deviations."""
     kinds, fill = fitting.record.kinds, fitting.fill
     fitting.approach(kinds, fill)
-    doubt = doubt_of(fitting, fitting.settle(kinds, fill), kinds, fill, cells, int(rng.integers(2**32)))
+    uncertainty = uncertainty_of(fitting, fitting.settle(kinds, fill), kinds, fill, cells, int(rng.integers(2**32)))
     truths, sides = fitting.record.to_anomalies(whole.values).take(cells), whole.censoring.take(cells)
     # Where a hidden bound's true value lies is unknown, so one is drawn from the model.
     bounded = sides != 0
     shares = rng.uniform(1e-6, 1 - 1e-6, np.count_nonzero(bounded))
     truths[bounded] = quantile_beyond(
         shares,
-        doubt.centres[bounded],
-        doubt.deviations[bounded],
+        uncertainty.centres[bounded],
+        uncertainty.standard_errors[bounded],
         limits=truths[bounded],
         sides=sides[bounded],
         farthest=fitting.record.farthest(cells[bounded], sides[bounded]),
     )
-    return doubt.features, (truths - fill.take(cells)) / doubt.deviations
+    return uncertainty.features, (truths - fill.take(cells)) / uncertainty.standard_errors

@@ -8,7 +8,7 @@ from clr_core.base import ConvergenceError, Estimate
 from clr_core.censored import quantile_beyond
 from clr_core.extended.calibration import NORMAL_REACH, TAIL, Calibration
 from clr_core.extended.fitting import Fitting
-from clr_core.extended.uncertainty import doubt_of, implied
+from clr_core.extended.uncertainty import implied, uncertainty_of
 from clr_core.observations import Floats
 
 # No reading can check the model beyond a limit. A censored reading's variance grows by this many squared spreads,
@@ -42,17 +42,17 @@ class Estimates:
         """The medians with their bounds. A cell that is not wanted gets none."""
         record, data = self.record, self.record.data
         cells = np.flatnonzero(data.wanted & ~data.seen | (data.censoring != 0))
-        doubt = doubt_of(self._fitting, self._posterior, record.kinds, self._fill, cells, seed)
+        uncertainty = uncertainty_of(self._fitting, self._posterior, record.kinds, self._fill, cells, seed)
         series, bounded = cells // data.values.shape[2], data.censoring.take(cells) != 0
-        reaches = calibration.reach(doubt.features, series % data.values.shape[1], data.labels.parameters)
+        reaches = calibration.reach(uncertainty.features, series % data.values.shape[1], data.labels.parameters)
         censored_shares = (data.censoring != 0).sum(2) / np.maximum(data.seen.sum(2), 1)
         unseen = UNSEEN_SHAPE * censored_shares.take(series[bounded])
-        deviations = np.sqrt((doubt.deviations * reaches.mean(0) / NORMAL_REACH)[bounded] ** 2 + unseen)
+        deviations = np.sqrt((uncertainty.standard_errors * reaches.mean(0) / NORMAL_REACH)[bounded] ** 2 + unseen)
 
         value, middle, bounds = self.medians(), record.to_scaled(self._fill), []
         for sign, share, reach, order in ((-1, TAIL, reaches[0], np.minimum), (1, 1 - TAIL, reaches[1], np.maximum)):
-            steps = sign * reach * doubt.deviations
-            cut = self._beyond_limit(share, doubt.centres[bounded], deviations)
+            steps = sign * reach * uncertainty.standard_errors
+            cut = self._beyond_limit(share, uncertainty.centres[bounded], deviations)
             steps[bounded] = cut - self._fill.take(cells[bounded])
             scaled = middle.copy()
             scaled.put(cells, middle.take(cells) + steps * record.season.spread.take(series))

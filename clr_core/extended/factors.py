@@ -18,18 +18,18 @@ class Factors:
     Attributes:
         stations: station factor × station.
         columns: column factor × column.
-        quirks: station × column factor × column factor; how each station's own column factors differ.
+        deviations: station × column factor × column factor; how each station's own column factors differ.
         log_power: station factor × column factor × band; the spectrum of each pair.
     """
 
     stations: Floats
     columns: Floats
-    quirks: Floats
+    deviations: Floats
     log_power: Floats
 
     def columns_by_station(self) -> Floats:
         """Station × column factor × column."""
-        return self.columns + self.quirks @ self.columns
+        return self.columns + self.deviations @ self.columns
 
 
 def mix_stations(matrix: Floats, array: Floats, out: Floats | None = None) -> Floats:
@@ -73,9 +73,9 @@ def turn(gradient: Floats, curvature: Floats, pace: float) -> Floats:
     return (np.eye(len(step)) - pace * _damped(step)).astype(np.float32)
 
 
-def quirk_step(quirks: Floats, gradient: Floats, curvature: Floats, prior: float) -> Floats:
-    """The damped Newton step of every station's quirks, under a ridge that is `prior` times their curvature."""
-    pull, stiffness = gradient - gradient.mean(0) + prior * curvature * quirks, curvature * (1 + prior)
+def deviation_step(deviations: Floats, gradient: Floats, curvature: Floats, prior: float) -> Floats:
+    """The damped Newton step of every station's deviations, under a ridge that is `prior` times their curvature."""
+    pull, stiffness = gradient - gradient.mean(0) + prior * curvature * deviations, curvature * (1 + prior)
     coupled = stiffness * stiffness.mT
     step = (stiffness.mT * pull - pull.mT) / np.maximum(coupled - 1, 0.05 * coupled)
     own = np.arange(step.shape[1])

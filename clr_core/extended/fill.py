@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from clr_core.base import ConvergenceError
 from clr_core.extended.compiled import compiled
-from clr_core.extended.free_cells import Sites
+from clr_core.extended.free_cells import FreeCells
 from clr_core.extended.precision import Precision, Scratch
 from clr_core.observations import Floats
 
@@ -27,17 +27,17 @@ class Effort(NamedTuple):
 class Posterior:
     """The free cells, given a precision and the pulls on them."""
 
-    def __init__(self, precision: Precision, sites: Sites, slots: int) -> None:
-        self.precision, self.sites = precision, sites
+    def __init__(self, precision: Precision, free: FreeCells, slots: int) -> None:
+        self.precision, self.free = precision, free
         self._cholesky = self._prepare(slots)
 
     def move_to_mean(self, fill: Floats, scratch: Scratch, effort: Effort) -> float:
         """Move the free cells of `fill` to their conditional mean. Returns the residual."""
-        return self._solve(fill, self.sites.weights * self.sites.targets, scratch, effort)
+        return self._solve(fill, self.free.weights * self.free.targets, scratch, effort)
 
     def move_to_draw(self, start: Floats, coins: NDArray[np.uint8], scratch: Scratch, effort: Effort) -> float:
         """Turn `start` into a draw of the miss from that mean. `coins` packs three random bits for each cell."""
-        cells, weights, _ = self.sites
+        cells, weights, _ = self.free
         kept = _gather(start, cells)
         start.fill(0)
         scatter(kept, cells, start)
@@ -47,7 +47,7 @@ class Posterior:
         return self._solve(start, pull, scratch, effort)
 
     def _solve(self, array: Floats, pull: Floats, scratch: Scratch, effort: Effort) -> float:
-        cells, weights, _ = self.sites
+        cells, weights, _ = self.free
         if not len(cells):
             return 0.0
         values = _gather(array, cells)
@@ -70,7 +70,7 @@ class Posterior:
         return math.sqrt(size / len(cells))
 
     def _prepare(self, slots: int) -> Floats:
-        return _factorise(self.sites.cells, self.sites.weights, self.precision.nearby, slots)
+        return _factorise(self.free.cells, self.free.weights, self.precision.nearby, slots)
 
     def _advance(
         self, length: float, direction: Floats, pushed: Floats, values: Floats, residual: Floats, eased: Floats

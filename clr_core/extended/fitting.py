@@ -10,7 +10,7 @@ from clr_core.base import ConvergenceError
 from clr_core.extended import threads
 from clr_core.extended.factors import Factors
 from clr_core.extended.fill import Effort, Posterior, toss
-from clr_core.extended.free_cells import find_sites
+from clr_core.extended.free_cells import find_free_cells
 from clr_core.extended.joint import sensor_posterior
 from clr_core.extended.learning import Moments, first_factors, improve
 from clr_core.extended.precision import Precision, Scratch
@@ -22,7 +22,7 @@ from clr_core.observations import Floats
 LOOSE = Effort(tolerance=0.03, most_steps=6)
 DRAW = Effort(tolerance=0.03, most_steps=10)
 FULL = Effort(tolerance=0.007, most_steps=1000)
-SWEEPS_BEFORE_QUIRKS = 2
+SWEEPS_BEFORE_DEVIATIONS = 2
 
 
 class Fitting:
@@ -55,9 +55,9 @@ class Fitting:
             seen, drawn = threads.run(
                 [partial(self._of_fill, posterior), partial(self._of_draw, posterior, draw, coins)]
             )
-            quirks_too = sweep >= SWEEPS_BEFORE_QUIRKS or not cold
+            deviations_too = sweep >= SWEEPS_BEFORE_DEVIATIONS or not cold
             self.factors = improve(
-                self.factors, seen + drawn, self.record, shrinkage=shrinkage, pace=pace, quirks_too=quirks_too
+                self.factors, seen + drawn, self.record, shrinkage=shrinkage, pace=pace, deviations_too=deviations_too
             )
             self.precision = Precision(self.factors, self.record.bands)
             # With a quarter of the coins turned, the next draw is half like this one and starts from it.
@@ -67,9 +67,9 @@ class Fitting:
     def posterior(self, kinds: NDArray[np.int8], fill: Floats) -> Posterior:
         """Given the readings in `kinds`, with bounds and surprises judged by `fill`."""
         force = self.precision.times(fill, self.scratch)
-        sites = find_sites(self.record.anomalies, kinds, fill, force, self.precision.diagonal)
+        free = find_free_cells(self.record.anomalies, kinds, fill, force, self.precision.diagonal)
         solver = sensor_posterior if self.record.roughness < SMOOTH else Posterior
-        return solver(self.precision, sites, fill.shape[2])
+        return solver(self.precision, free, fill.shape[2])
 
     def approach(self, kinds: NDArray[np.int8], fill: Floats) -> None:
         """Bring `fill` near its mean."""

@@ -19,7 +19,7 @@ SURPRISE = 2.5  # standard deviations; a reading pulls on others no harder than 
 FIRMEST_BOUND = 0.98
 
 
-class Sites(NamedTuple):
+class FreeCells(NamedTuple):
     """The free cells by flat index, in order, with the precision of the pull on each and its target."""
 
     cells: NDArray[np.int64]
@@ -27,10 +27,12 @@ class Sites(NamedTuple):
     targets: Floats
 
 
-def find_sites(readings: Floats, kinds: NDArray[np.int8], fill: Floats, force: Floats, diagonal: Floats) -> Sites:
+def find_free_cells(
+    readings: Floats, kinds: NDArray[np.int8], fill: Floats, force: Floats, diagonal: Floats
+) -> FreeCells:
     """`force` is the precision times `fill`. Cells that are not free get their reading back in `fill`."""
     readings, fill, force = (array.reshape(len(diagonal), -1) for array in (readings, fill, force))
-    return Sites(*_find(readings, kinds.reshape(fill.shape), fill, force, diagonal, SURPRISE))
+    return FreeCells(*_find(readings, kinds.reshape(fill.shape), fill, force, diagonal, SURPRISE))
 
 
 @compiled

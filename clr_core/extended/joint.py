@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from clr_core.extended.fill import Posterior, scatter
-from clr_core.extended.free_cells import Sites
+from clr_core.extended.free_cells import FreeCells
 from clr_core.extended.precision import Precision
 from clr_core.observations import Floats
 
@@ -19,15 +19,15 @@ TWINS = 0.15  # the least eigenvalue of the columns' partial correlations, below
 LARGEST_BAND = 60_000_000  # entries, of eight bytes
 
 
-def sensor_posterior(precision: Precision, sites: Sites, slots: int) -> Posterior:
+def sensor_posterior(precision: Precision, free: FreeCells, slots: int) -> Posterior:
     """The joint solver where some columns are twins and its band is small enough to hold, or else the plain one."""
     same_slot = precision.nearby_columns[:, 0]
-    if 0 < 3 * same_slot.shape[1] * len(sites.cells) <= LARGEST_BAND:
+    if 0 < 3 * same_slot.shape[1] * len(free.cells) <= LARGEST_BAND:
         sizes = np.sqrt(np.einsum("ijj->ij", same_slot))
         with suppress(linalg.LinAlgError):  # the plain solver names what is wrong with such factors
             if np.linalg.eigvalsh(same_slot / sizes[:, None] / sizes[..., None]).min() < TWINS:
-                return JointPosterior(precision, sites, slots)
-    return Posterior(precision, sites, slots)
+                return JointPosterior(precision, free, slots)
+    return Posterior(precision, free, slots)
 
 
 class JointPosterior(Posterior):
@@ -35,7 +35,7 @@ class JointPosterior(Posterior):
 
     def _prepare(self, slots: int) -> Floats:
         near = np.pad(self.precision.nearby_columns, ((0, 0), (0, 1), (0, 0), (0, 0)))
-        station, column, slot = np.unravel_index(self.sites.cells, (len(near), near.shape[2], slots))
+        station, column, slot = np.unravel_index(self.free.cells, (len(near), near.shape[2], slots))
         moment = station * (slots + 3) + slot
         self._order = np.argsort(moment, kind="stable")
         station, column, moment = station[self._order], column[self._order], moment[self._order]
@@ -45,7 +45,7 @@ class JointPosterior(Posterior):
             end = count - offset
             apart = np.minimum(moment[offset:] - moment[:end], 3)
             entries[:end] = near[station[:end], apart, column[:end], column[offset:]]
-        band[0] = band[0] * (1 + 1e-9) + self.sites.weights[self._order]
+        band[0] = band[0] * (1 + 1e-9) + self.free.weights[self._order]
         cholesky: Floats = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
         return cholesky
 

@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from clr_core.extended.factors import Factors, correlation, mix_stations, principal_rows, products, quirk_step, turn
+from clr_core.extended.factors import Factors, correlation, deviation_step, mix_stations, principal_rows, products, turn
 from clr_core.extended.precision import Precision, Scratch
 from clr_core.extended.record import Record
 from clr_core.extended.spectra import SMOOTH, Bands, first_log_power, power_step
 from clr_core.observations import Floats
 
-QUIRK_PRIOR = 600.0  # slots' worth of trust that a station's columns go together as all stations' do
-QUIRK_PACE = 0.8
+DEVIATION_PRIOR = 600.0  # slots' worth of trust that a station's columns go together as all stations' do
+DEVIATION_PACE = 0.8
 TURN_PRIOR = 4.0  # readings that a station or column needs for each other one, before half a turn is trusted
 LEAST_INDEPENDENCE = (0.2, 0.1)  # of the first correlations between stations, and between columns
 JITTER = 0.015  # times the roughness: noise that every reading is taken to have, so that no pair is ever certain
@@ -75,7 +75,7 @@ def first_factors(record: Record, shrinkage: float, *, related: bool) -> Factors
 
 
 def improve(
-    factors: Factors, moments: Moments, record: Record, *, shrinkage: float, pace: float, quirks_too: bool
+    factors: Factors, moments: Moments, record: Record, *, shrinkage: float, pace: float, deviations_too: bool
 ) -> Factors:
     """One step for each part; `pace` is the share of it to take."""
     bands, slots = record.bands, record.bands.slots
@@ -93,10 +93,12 @@ def improve(
         size = np.diag(curvature)[:, None]
         turns.append(turn(slope / size, curvature / size, pace * evidence(record, axis, shrinkage)))
 
-    quirks = factors.quirks
-    if quirks_too and len(quirks) > 1:
+    deviations = factors.deviations
+    if deviations_too and len(deviations) > 1:
         loadings = np.linalg.inv(factors.stations)
         curvature = mix_stations(factors.stations.T**2, weight) @ mix_stations(loadings**2, variance).mT
-        quirks = quirks + QUIRK_PACE * pace * quirk_step(quirks, gradient, curvature, shrinkage * QUIRK_PRIOR / slots)
-    quirks = turns[1] @ quirks @ np.linalg.inv(turns[1])
-    return Factors(turns[0] @ factors.stations, turns[1] @ factors.columns, quirks, log_power)
+        deviations = deviations + DEVIATION_PACE * pace * deviation_step(
+            deviations, gradient, curvature, shrinkage * DEVIATION_PRIOR / slots
+        )
+    deviations = turns[1] @ deviations @ np.linalg.inv(turns[1])
+    return Factors(turns[0] @ factors.stations, turns[1] @ factors.columns, deviations, log_power)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from clr_core.base import ConvergenceError, Estimate, FitReport, Imputer, State, as_observations
 from clr_core.extended.calibration import Calibration
-from clr_core.extended.checkpoint import Memory
-from clr_core.extended.cross_validation import rehearse
+from clr_core.extended.checkpoint import Checkpoint
+from clr_core.extended.cross_validation import cross_validate
 from clr_core.extended.estimates import Estimates
 from clr_core.extended.fitting import Fitting
 from clr_core.extended.record import Record
@@ -33,7 +33,7 @@ class CLR(Imputer):
 
     Args:
         seed: of the random draws.
-        shrinkage: multiplies the priors that pull spectra and factors toward the network's.
+        shrinkage: multiplies the priors that pull spectra and factors toward those of all stations.
         band_width: multiplies the width of the bands of frequency in which the kernels are learned.
     """
 
@@ -43,7 +43,7 @@ class CLR(Imputer):
         if not (shrinkage > 0 and band_width > 0):
             raise ValueError("shrinkage and band_width must be positive")
         self.seed, self.shrinkage, self.band_width = seed, shrinkage, band_width
-        self._memory: Memory | None = None
+        self._checkpoint: Checkpoint | None = None
         self._estimates: Estimates | None = None
 
     def get_params(self) -> dict[str, Any]:
@@ -55,11 +55,11 @@ class CLR(Imputer):
         return self
 
     def partial_fit(self, data: Observations | ArrayLike) -> Self:
-        if self._memory is None:
+        if self._checkpoint is None:
             return self.fit(data)
         observations = self._begin(data)
         with single_blas():
-            sweeps, reason = self._fit_warm(observations, self._memory)
+            sweeps, reason = self._fit_warm(observations, self._checkpoint)
             if reason:
                 self._fit_cold(observations)
                 self.report_ = replace(self.report_, passes=self.report_.passes + sweeps, reason=reason)
@@ -70,10 +70,10 @@ class CLR(Imputer):
             return self._fitted()[1].medians()
 
     def predict_interval(self) -> Estimate:
-        memory, estimates = self._fitted()
+        checkpoint, estimates = self._fitted()
         with single_blas():
-            calibration = memory.calibration or self._calibrate(estimates.record)
-            self._memory = replace(memory, calibration=calibration)
+            calibration = checkpoint.calibration or self._calibrate(estimates.record)
+            self._checkpoint = replace(checkpoint, calibration=calibration)
             return estimates.intervals(calibration, self.seed)
 
     def _begin(self, data: Observations | ArrayLike) -> Observations:
@@ -94,13 +94,13 @@ class CLR(Imputer):
         )
         self._finish(fitting, None, FitReport(False, sweeps, notes=() if sweeps else (note,)))
 
-    def _fit_warm(self, data: Observations, memory: Memory) -> tuple[int, str | None]:
+    def _fit_warm(self, data: Observations, checkpoint: Checkpoint) -> tuple[int, str | None]:
         """The sweeps spent, and the reason if the attempt was given up."""
         record = Record(data, self.band_width)
-        start = WarmStart(memory, record)
+        start = WarmStart(checkpoint, record)
         if obstacle := start.obstacle():
             return 0, obstacle
-        news = memory.news + max(start.news, LEAST_NEWS)
+        news = checkpoint.news + max(start.news, LEAST_NEWS)
         pace = 1.0 if start.relabelled else min(PACE_BY_NEWS * news, 1.0)
         sweeps = 2 if pace == 1 else int(pace >= SLOWEST_PACE)
         rng = np.random.default_rng([self.seed, record.readings])
@@ -110,12 +110,12 @@ class CLR(Imputer):
             fitting.settle(record.training_kinds, fitting.fill)
             fault = start.fault(fitting.fill)
             if not fault:
-                self._finish(fitting, replace(memory, news=0.0 if sweeps else news), FitReport(True, sweeps))
+                self._finish(fitting, replace(checkpoint, news=0.0 if sweeps else news), FitReport(True, sweeps))
         except (ConvergenceError, np.linalg.LinAlgError) as error:
             fault = f"the warm fit failed ({error})"
         return sweeps, fault
 
-    def _finish(self, fitting: Fitting, parent: Memory | None, report: FitReport) -> None:
+    def _finish(self, fitting: Fitting, parent: Checkpoint | None, report: FitReport) -> None:
         record = fitting.record
         squares, readings = record.squared_misses(fitting.fill, record.held), record.readings
         error = math.sqrt(squares.mean()) if len(squares) else None
@@ -124,27 +124,27 @@ class CLR(Imputer):
             calibration = None
         history = (parent.cold_readings, parent.news) if parent else (readings * bool(report.passes), 0.0)
         self._estimates = Estimates(fitting)
-        self._memory = Memory.of(fitting, *history, math.nan if error is None else error, calibration)
+        self._checkpoint = Checkpoint.of(fitting, *history, math.nan if error is None else error, calibration)
         self.report_ = replace(report, validation_error=error)
 
     def _calibrate(self, record: Record) -> Calibration:
         def fit(data: Observations) -> Fitting:
             return Fitting.cold(Record(data, self.band_width), _cold_sweeps(record), self.seed, self.shrinkage)
 
-        return rehearse(record, fit, self.seed)
+        return cross_validate(record, fit, self.seed)
 
-    def _fitted(self) -> tuple[Memory, Estimates]:
-        if self._memory is None or self._estimates is None:
+    def _fitted(self) -> tuple[Checkpoint, Estimates]:
+        if self._checkpoint is None or self._estimates is None:
             raise RuntimeError("there is nothing to predict yet: call fit or partial_fit with the readings")
-        return self._memory, self._estimates
+        return self._checkpoint, self._estimates
 
     def _get_state(self) -> State:
-        if self._memory is None:
+        if self._checkpoint is None:
             raise RuntimeError("there is nothing to save yet: call fit first")
-        return self._memory.to_state()
+        return self._checkpoint.to_state()
 
     def _set_state(self, state: State) -> None:
-        self._memory = Memory.from_state(state)
+        self._checkpoint = Checkpoint.from_state(state)
 
 
 def _cold_sweeps(record: Record) -> int:

@@ -23,7 +23,7 @@ class Record:
     Attributes:
         held: the validation cells. Nothing is learned from them, but the final fill uses them.
         used, readings: the cells that are learned from, and their number.
-        kinds, training_kinds: what each cell is (see `sites`), with and without the validation cells.
+        kinds, training_kinds: what each cell is (see `free_cells`), with and without the validation cells.
         varies: station × column × 1; false for a series of one value, which says nothing of others and stays at it.
         anomalies: each reading, or its limit.
     """

@@ -45,7 +45,7 @@ class Season:
     Attributes:
         coefficients: station × column × harmonic.
         spread: station × column × 1, the standard deviation of what is left.
-        level_doubt: station × column × 1, the variance of the level, in squared spreads.
+        level_variance: station × column × 1, the variance of the level, in squared spreads.
     """
 
     def __init__(self, scaled: Floats, used: Mask, censoring: NDArray[np.int8], periods: tuple[float, ...]) -> None:
@@ -83,7 +83,7 @@ class Season:
             if not done:
                 self._set_prior(gram)
             np.matmul(self.coefficients.astype(np.float32), self.basis, out=curve)
-        self.level_doubt: Floats = (1 / (counts + self._prior[:, :1])).astype(np.float32)
+        self.level_variance: Floats = (1 / (counts + self._prior[:, :1])).astype(np.float32)
 
     def curve(self) -> Floats:
         """The level and cycles of every series, at every slot."""

@@ -20,11 +20,11 @@ EFFORT = Effort(tolerance=0.03, most_steps=10)
 CALM_PRIOR = 3.0  # readings' worth of trust that a stretch is as calm as its series
 
 
-class Doubt(NamedTuple):
-    """For some cells, in anomalies: what all other cells imply of each, with its standard deviation and features."""
+class Uncertainty(NamedTuple):
+    """For some cells, in anomalies: what all other cells imply of each, with its standard error and features."""
 
     centres: Floats
-    deviations: Floats
+    standard_errors: Floats
     features: Floats
 
 
@@ -35,9 +35,9 @@ def implied(array: Floats, cells: NDArray[np.int64], precision: Precision, scrat
     return means
 
 
-def doubt_of(
+def uncertainty_of(
     fitting: Fitting, posterior: Posterior, kinds: NDArray[np.int8], fill: Floats, cells: NDArray[np.int64], seed: int
-) -> Doubt:
+) -> Uncertainty:
     """A cell's variance is the one it has given all others, which is known exactly, plus what their errors pass on.
 
     Only the second part is left to the draws, so a few suffice.
@@ -49,7 +49,7 @@ def doubt_of(
     passed = sum(threads.run(halves)) / DRAWS
     series, season = cells // fill.shape[2], fitting.record.season
     own = 1 / fitting.precision.diagonal[series]
-    variances = own + passed * (1 + 2 * season.level_doubt.take(series)) + own * season.level_doubt.take(series)
+    variances = own + passed * (1 + 2 * season.level_variance.take(series)) + own * season.level_variance.take(series)
     centres = implied(fill, cells, fitting.precision, fitting.scratch)
     spreads = np.log(season.spread / np.median(season.spread, axis=0)).take(series)
     levels = fitting.record.to_scaled(fill).take(cells)
@@ -62,10 +62,10 @@ def doubt_of(
         centres.clip(-3, 3) / 2,
         np.abs(centres).clip(0, 3) - 0.5,
         levels.clip(-3, 3) / 2,
-        *_unrest(fitting, kinds, fill, cells),
+        *_volatility(fitting, kinds, fill, cells),
         np.log(_distances(kinds, cells, 3 * fitting.record.bands.lags + 1)) / 2,
     ]
-    return Doubt(centres, np.sqrt(variances), np.array(features, np.float32).T)
+    return Uncertainty(centres, np.sqrt(variances), np.array(features, np.float32).T)
 
 
 def _passed_on(posterior: Posterior, scratch: Scratch, cells: NDArray[np.int64], rng: np.random.Generator) -> Floats:
@@ -90,7 +90,7 @@ def _distances(kinds: NDArray[np.int8], cells: NDArray[np.int64], most: int) -> 
     return distances.clip(1, most)
 
 
-def _unrest(fitting: Fitting, kinds: NDArray[np.int8], fill: Floats, cells: NDArray[np.int64]) -> list[Floats]:
+def _volatility(fitting: Fitting, kinds: NDArray[np.int8], fill: Floats, cells: NDArray[np.int64]) -> list[Floats]:
     """How much the measurements around each cell surprise the model, as logarithms of ratios.
 
     They are taken over its series, three windows in time, the rest of its visit, and the other stations.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from clr_core.extended.checkpoint import Memory
+from clr_core.extended.checkpoint import Checkpoint
 from clr_core.extended.factors import Factors
 from clr_core.extended.learning import first_correlation
 from clr_core.extended.record import FARTHEST_START, Record
@@ -27,14 +27,14 @@ class WarmStart:
         relabelled: whether a station or a column came or went.
     """
 
-    def __init__(self, memory: Memory, record: Record) -> None:
-        self._memory, self._record = memory, record
-        old, new = memory.labels, record.data.labels
+    def __init__(self, checkpoint: Checkpoint, record: Record) -> None:
+        self._checkpoint, self._record = checkpoint, record
+        old, new = checkpoint.labels, record.data.labels
         self._places = _places(old.stations, new.stations), _places(old.columns, new.columns)
         self.relabelled = (set(old.stations), set(old.columns)) != (set(new.stations), set(new.columns))
         shift = old.first_slot - new.first_slot
         start = max(0, shift)
-        stop = max(start, min(record.used.shape[2], memory.used.shape[2] + shift))
+        stop = max(start, min(record.used.shape[2], checkpoint.used.shape[2] + shift))
         kept = [np.flatnonzero(places >= 0) for places in self._places]
         self._here: Any = (*np.ix_(*kept), slice(start, stop))
         self._there: Any = (
@@ -43,42 +43,42 @@ class WarmStart:
         )
         self.known: Mask = np.zeros(record.used.shape, bool)
         self.known[self._here] = True
-        self._same = self.known & (self._carried(memory.used) == record.used)
+        self._same = self.known & (self._carried(checkpoint.used) == record.used)
         stayed, now = np.count_nonzero(self._same & record.used), record.readings
-        self.news = (now + np.count_nonzero(memory.used) - 2 * stayed) / max(1, now)
+        self.news = (now + np.count_nonzero(checkpoint.used) - 2 * stayed) / max(1, now)
 
     def obstacle(self) -> str | None:
         """Why the earlier fit is no start, if it is not."""
-        if not self._memory.cold_readings:
+        if not self._checkpoint.cold_readings:
             return "the last fit had too few readings to learn from"
         if self.news > 0.5 or not self.known.any():
             return "over half of the readings came or went"
-        if self._record.readings > 2 * self._memory.cold_readings:
+        if self._record.readings > 2 * self._checkpoint.cold_readings:
             return "the record has doubled since the last cold fit"
         return None
 
     def factors(self, shrinkage: float) -> Factors:
         """The earlier factors, less one for each label that went and with a new one for each that came."""
-        old, rows, sources = self._memory.factors, [], []
+        old, rows, sources = self._checkpoint.factors, [], []
         for axis, (matrix, places) in enumerate(zip((old.stations, old.columns), self._places, strict=True)):
             related = first_correlation(self._record, axis, shrinkage) if (places < 0).any() else None
             relabelled, source = relabel(matrix, places, related)
             rows.append(relabelled)
             sources.append(source)
-        # Position -1 is the padding: an average spectrum, or no quirk.
+        # Position -1 is the padding: an average spectrum, or no deviation.
         log_power = np.pad(old.log_power, ((0, 1), (0, 1), (0, 0)), mode="mean")[np.ix_(*sources)]
-        quirks = np.pad(old.quirks, (0, 1))[np.ix_(self._places[0], sources[1], sources[1])]
+        deviations = np.pad(old.deviations, (0, 1))[np.ix_(self._places[0], sources[1], sources[1])]
         return Factors(
-            rows[0], rows[1], quirks, log_power @ interpolation(self._memory.knots, self._record.bands.knots)
+            rows[0], rows[1], deviations, log_power @ interpolation(self._checkpoint.knots, self._record.bands.knots)
         )
 
     def fill(self) -> Floats:
         """The earlier fill wherever it still stands for the same kind of cell, on tonight's scale."""
-        record, memory = self._record, self._memory
-        earlier = Scales(*(entries[self._places[1]] for entries in memory.scales))
-        anomalies = record.to_anomalies(earlier.backward(self._carried(memory.fill)))
+        record, checkpoint = self._record, self._checkpoint
+        earlier = Scales(*(entries[self._places[1]] for entries in checkpoint.scales))
+        anomalies = record.to_anomalies(earlier.backward(self._carried(checkpoint.fill)))
         fill = record.first_fill()
-        reused = self._same & self._carried(memory.free)
+        reused = self._same & self._carried(checkpoint.free)
         np.copyto(fill, anomalies.clip(-2 * FARTHEST_START, 2 * FARTHEST_START), where=reused)
         measured = (record.training_kinds == 0) & self._same & ~reused
         np.copyto(fill, record.anomalies, where=measured)
@@ -89,7 +89,7 @@ class WarmStart:
         """Why the warm fit that gave `fill` is not good enough, if it is not."""
         record = self._record
         old = record.squared_misses(fill, record.held & self.known)
-        before = self._memory.validation_error
+        before = self._checkpoint.validation_error
         if len(old) >= FEWEST_JUDGED and np.sqrt(old.mean()) > before * (1 + WORSE + len(old) ** -0.5):
             return f"the warm fit validated worse than the last one ({np.sqrt(old.mean()):.3f} against {before:.3f})"
         new, seasonal = (record.squared_misses(each, record.held & ~self.known) for each in (fill, np.zeros_like(fill)))

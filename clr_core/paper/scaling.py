@@ -64,8 +64,8 @@ def _describe(readings: Floats, censoring: NDArray[np.int8]) -> tuple[float, flo
     # Half the limit only places the scale. In the fit a non-detect is a bound.
     readings = np.where((censoring == BELOW) & (readings > 0), readings / 2, readings)
     if readings.min() == readings.max():
-        doubt = (abs(readings[0]) or 1.0) / (1 + np.count_nonzero(censoring == 0))
-        return 0.0, readings[0], doubt, False
+        spread = (abs(readings[0]) or 1.0) / (1 + np.count_nonzero(censoring == 0))
+        return 0.0, readings[0], spread, False
     knee = 0.0
     standard = (readings - readings.mean()) / readings.std()
     if np.mean(standard * standard * standard) > SKEWED and readings.max() > 0:

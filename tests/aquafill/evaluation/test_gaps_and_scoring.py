@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from aquafill.evaluation import baselines
-from aquafill.evaluation.holdout import GAP_KINDS, Gaps, gap_lengths
-from aquafill.evaluation.scoring import Holdout, Yardstick
+from aquafill.evaluation.holdout import GAP_KINDS, HoldoutMasks, gap_lengths
+from aquafill.evaluation.scoring import Holdout, ScoringScale
 from clr_core import ABOVE, BELOW, Estimate, Observations
 
 
@@ -15,7 +15,7 @@ def whole(block):
 
 def series(values, hidden, **options):
     data = Observations.of(np.reshape(values, (1, 1, -1)), **options)
-    return Holdout.of(data, np.isin(np.arange(len(values)), hidden)[None, None], Yardstick(np.zeros(1), np.ones(1)))
+    return Holdout.of(data, np.isin(np.arange(len(values)), hidden)[None, None], ScoringScale(np.zeros(1), np.ones(1)))
 
 
 def test_gap_lengths_suit_the_slot_and_the_record():
@@ -26,14 +26,14 @@ def test_gap_lengths_suit_the_slot_and_the_record():
 
 def test_each_kind_hides_its_share_of_readings_and_no_gap(block):
     data = block.observations
-    gaps = Gaps(data, block.slot_seconds, "")
-    masks = [*map(gaps.of_kind, GAP_KINDS), gaps.mixed()]
+    hide = HoldoutMasks(data, block.slot_seconds, "")
+    masks = [*map(hide.of_kind, GAP_KINDS), hide.mixed()]
     assert [mask[data.seen].mean() for mask in masks] == pytest.approx([0.2, 0.2, 0.2, 0.7, 0.15], abs=0.04)
     assert not np.any(masks & ~data.seen)
 
 
 def test_an_outage_takes_all_depths_of_one_parameter_for_whole_years(block):
-    hidden = Gaps(whole(block), block.slot_seconds, "").of_kind("outage")
+    hidden = HoldoutMasks(whole(block), block.slot_seconds, "").of_kind("outage")
     assert np.array_equal(hidden[:, 0], hidden[:, 1])
     assert not np.array_equal(hidden[:, 0], hidden[:, 2])
     for row in hidden.reshape(-1, 240):
@@ -41,7 +41,7 @@ def test_an_outage_takes_all_depths_of_one_parameter_for_whole_years(block):
 
 
 def test_a_visit_takes_everything_at_one_station(block):
-    hidden = Gaps(whole(block), block.slot_seconds, "").of_kind("visit")
+    hidden = HoldoutMasks(whole(block), block.slot_seconds, "").of_kind("visit")
     assert (hidden == hidden[:, :1]).all()
     assert not np.array_equal(hidden[0], hidden[1])
 
@@ -50,18 +50,18 @@ def test_gaps_follow_labels_and_salt(block):
     data = block.observations
     labels = replace(data.labels, stations=data.labels.stations[:2:-1], first_slot=507)
     cut = Observations.of(data.values[:2:-1, :, 7:200], labels=labels)
-    hidden = Gaps(data, block.slot_seconds, "a").mixed()
-    assert np.array_equal(Gaps(cut, block.slot_seconds, "a").mixed(), hidden[:2:-1, :, 7:200])
-    assert (Gaps(data, block.slot_seconds, "b").mixed() & hidden).sum() < 0.3 * hidden.sum()
+    hidden = HoldoutMasks(data, block.slot_seconds, "a").mixed()
+    assert np.array_equal(HoldoutMasks(cut, block.slot_seconds, "a").mixed(), hidden[:2:-1, :, 7:200])
+    assert (HoldoutMasks(data, block.slot_seconds, "b").mixed() & hidden).sum() < 0.3 * hidden.sum()
 
 
-def test_the_yardstick_bends_skewed_parameters_and_skips_constant_or_mostly_censored_ones():
+def test_the_scoring_scale_bends_skewed_parameters_and_skips_constant_or_mostly_censored_ones():
     values = np.random.default_rng(0).normal(size=(3, 4, 100))
     values[:, 1], values[:, 2] = np.exp(values[:, 1]), 4
-    stick = Yardstick.of(Observations.of(values, censoring=BELOW * (np.arange(100) < [[0], [40], [0], [60]])))
-    assert (stick.knees > 0).tolist() == [False, True, False, False]
-    assert np.isnan(stick.spreads).tolist() == [False, False, True, True]
-    assert [stick.measure(values[:, column], column).std(ddof=1) for column in (0, 1)] == pytest.approx([1, 1])
+    scale = ScoringScale.of(Observations.of(values, censoring=BELOW * (np.arange(100) < [[0], [40], [0], [60]])))
+    assert (scale.knees > 0).tolist() == [False, True, False, False]
+    assert np.isnan(scale.spreads).tolist() == [False, False, True, True]
+    assert [scale.measure(values[:, column], column).std(ddof=1) for column in (0, 1)] == pytest.approx([1, 1])
 
 
 def test_only_readings_inside_a_long_enough_series_are_scored():
@@ -85,12 +85,12 @@ def test_interpolation_passes_over_suspects_and_halves_limits():
 
 
 def test_baselines_match_a_series_by_series_reference(block):
-    holdout = Holdout.of(block.observations, Gaps(block.observations, block.slot_seconds, "").mixed())
+    holdout = Holdout.of(block.observations, HoldoutMasks(block.observations, block.slot_seconds, "").mixed())
     lines, seasons, time = baselines.interpolation(holdout), baselines.seasonal_mean(holdout), np.arange(240)
     basis = np.column_stack([time * 0 + 1, *(wave(time * np.pi * n / 6) for n in (1, 2) for wave in (np.sin, np.cos))])
     for place in range(0, holdout.size, 37):
         station, column, slot = (axis[place] for axis in holdout.cells)
-        readings = holdout.yardstick.measure(holdout.given.values[:, column], column)
+        readings = holdout.scale.measure(holdout.given.values[:, column], column)
         known, level = ~np.isnan(readings[station]), np.nanmean(readings)
         design = np.vstack([basis[known], np.diag(np.sqrt([0.1, 3, 3, 3, 3]))])
         weights = np.linalg.lstsq(design, np.r_[readings[station, known] - level, np.zeros(5)])[0]

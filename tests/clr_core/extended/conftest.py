@@ -41,7 +41,7 @@ def tiny():
         near(first_log_power(bands, 0.2), stations, columns, len(bands.knots)),
     )
     precision = Precision(factors, bands)
-    local = linalg.block_diag(*[(np.eye(columns) + quirk) @ factors.columns for quirk in factors.quirks])
+    local = linalg.block_diag(*[(np.eye(columns) + deviation) @ factors.columns for deviation in factors.deviations])
     to_pairs = np.kron(np.kron(factors.stations, np.eye(columns)) @ local, np.eye(slots))
     in_time = linalg.block_diag(*[precision_in_time(kernel, slots) for kernel in precision.kernels])
     return SimpleNamespace(

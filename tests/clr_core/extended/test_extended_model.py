@@ -11,7 +11,7 @@ from clr_core.extended.calibration import Calibration
 from clr_core.extended.cross_validation import trial_gaps
 from clr_core.extended.fill import Effort
 from clr_core.extended.record import Record, validation_cells
-from clr_core.extended.uncertainty import doubt_of
+from clr_core.extended.uncertainty import uncertainty_of
 
 TRUTH = planted()
 DATA = observe(TRUTH)
@@ -37,15 +37,15 @@ def test_intervals_widen_into_an_outage():
     assert width[1050] > 2.5 * max(width[500], width[1000])
 
 
-def test_the_doubt_is_true_before_calibration_when_twins_are_lost_together():
+def test_the_standard_error_is_true_before_calibration_when_twins_are_lost_together():
     rng, slots = np.random.default_rng(0), np.arange(4000)
     truth = drift(rng, (1, 2, 4000), 0.995)[:, [0, 0, 0, 0, 1]] + 0.003 * rng.normal(size=(1, 5, 4000))
     hidden = np.zeros(truth.shape, bool)
     hidden[:, :4, (slots % 200 >= 100) & (slots % 200 < 140)] = True
     record = Record(Observations.of(np.where(hidden, np.nan, truth)), 1.0)
     fit, cells = fitting.Fitting.cold(record, 6, 0, 1.0), np.flatnonzero(hidden)
-    doubt = doubt_of(fit, fit.settle(record.kinds, fit.fill), record.kinds, fit.fill, cells, 0)
-    misses = (record.to_anomalies(truth) - fit.fill).take(cells) / doubt.deviations
+    uncertainty = uncertainty_of(fit, fit.settle(record.kinds, fit.fill), record.kinds, fit.fill, cells, 0)
+    misses = (record.to_anomalies(truth) - fit.fill).take(cells) / uncertainty.standard_errors
     assert 0.75 < misses.std() < 1.3
 
 

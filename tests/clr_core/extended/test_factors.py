@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from clr_core.extended.factors import correlation, principal_rows, quirk_step, turn
+from clr_core.extended.factors import correlation, deviation_step, principal_rows, turn
 from clr_core.extended.learning import Moments
 from clr_core.extended.warm import relabel
 
@@ -50,13 +50,13 @@ def test_turns_unmix_sources_whose_spectra_differ():
     assert (np.sort(found, axis=1)[:, :2] < 1e-3 * found.max(1, keepdims=True)).all()
 
 
-def test_a_quirk_step_is_the_dense_newton_step():
-    quirks, gradient = 0.01 * RNG.normal(size=(2, 3, 2, 2))
+def test_a_deviation_step_is_the_dense_newton_step():
+    deviations, gradient = 0.01 * RNG.normal(size=(2, 3, 2, 2))
     curvature, prior = RNG.uniform(1, 2, (3, 2, 2)), 0.5
     swap = np.eye(4)[[0, 2, 1, 3]]
-    pull = gradient - gradient.mean(0) + prior * curvature * quirks
+    pull = gradient - gradient.mean(0) + prior * curvature * deviations
     hessian = linalg.block_diag(*[np.diag(each.ravel() * (1 + prior)) + swap for each in curvature])
-    step = quirk_step(quirks, gradient, curvature, prior)
+    step = deviation_step(deviations, gradient, curvature, prior)
     np.testing.assert_allclose(step.ravel() / -0.8, np.linalg.solve(hessian, pull.ravel()), rtol=1e-4)
 
 
