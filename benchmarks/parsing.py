@@ -20,7 +20,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from aquafill.readers import dates, parse_file, vocabulary
+from aquafill.readers import parse_file
+from aquafill.readers.layout import vocabulary
+from aquafill.readers.times import dates
 from aquafill.settings.inputs import InputSettings
 
 Times = tuple[float, float]

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from aquafill.errors import UnreadableFileError
-from aquafill.readers.archives import Unpacker
-from aquafill.readers.decoding import to_utf8, was_guessed
-from aquafill.readers.delimited import read_grid
-from aquafill.readers.header import split_tables
-from aquafill.readers.parquet import is_parquet, read_parquet
+from aquafill.readers.containers.archives import Unpacker
+from aquafill.readers.containers.decoding import to_utf8, was_guessed
+from aquafill.readers.containers.delimited import read_grid
+from aquafill.readers.containers.parquet import is_parquet, read_parquet
+from aquafill.readers.containers.workbooks import is_workbook, read_sheets
+from aquafill.readers.layout.header import split_tables
+from aquafill.readers.layout.table import Table
 from aquafill.readers.parsed import ParsedFile, TableReport
 from aquafill.readers.refusals import AmbiguousDatesError, NoReadingsError, RefusalError, quote
-from aquafill.readers.table import Table
 from aquafill.readers.table_reader import Origin, read_table
-from aquafill.readers.workbooks import is_workbook, read_sheets
 from aquafill.settings.inputs import FileSettings, InputSettings
 
 logger = logging.getLogger(__name__)

@@ -8,15 +8,21 @@ import numpy as np
 import polars as pl
 
 from aquafill.catalogue.parameters import is_known_parameter
-from aquafill.readers import doubts
-from aquafill.readers.cells import Rows, Stack, build_cells
-from aquafill.readers.crosstab import lengthen
-from aquafill.readers.dates import ORDERS
 from aquafill.readers.formats import recognise
-from aquafill.readers.labels import is_a_name, read_depths, station_from_path
-from aquafill.readers.layout import Layout, Measure, Source
-from aquafill.readers.measures import holds_numbers
-from aquafill.readers.numbers import (
+from aquafill.readers.layout import keys as doubts
+from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout.crosstab import lengthen
+from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_path
+from aquafill.readers.layout.measures import holds_numbers
+from aquafill.readers.layout.roles import infer_layout
+from aquafill.readers.layout.table import Table, as_text, clean, respell
+from aquafill.readers.layout.vocabulary import Role, split_unit
+from aquafill.readers.parsed import CELLS, ColumnUse, ParsedFile, TableReport
+from aquafill.readers.readings.assembly import Rows, Stack, build_cells
+from aquafill.readers.refusals import NoReadingsError, quote
+from aquafill.readers.times.dates import ORDERS
+from aquafill.readers.times.stamps import read_stamps
+from aquafill.readers.values.numbers import (
     MISSING_WORDS,
     Notation,
     decide_decimal,
@@ -25,12 +31,6 @@ from aquafill.readers.numbers import (
     read_values,
     with_mark,
 )
-from aquafill.readers.parsed import CELLS, ColumnUse, ParsedFile, TableReport
-from aquafill.readers.refusals import NoReadingsError, quote
-from aquafill.readers.roles import infer_layout
-from aquafill.readers.stamps import read_stamps
-from aquafill.readers.table import Table, as_text, clean, respell
-from aquafill.readers.vocabulary import Role, split_unit
 from aquafill.settings.inputs import FileSettings
 
 _SHARE_OF_NUMBERS = 0.2

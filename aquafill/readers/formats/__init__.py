@@ -5,8 +5,8 @@ list it here. It states only what the shared reader cannot find out.
 """
 
 from aquafill.readers.formats import aquatroll, environment_agency, hobo, nerrs, toa5, usgs_rdb, wqp, ysi
-from aquafill.readers.layout import Source
-from aquafill.readers.table import Table
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table
 
 _FORMATS = (wqp, usgs_rdb, environment_agency, nerrs, toa5, hobo, aquatroll, ysi)
 

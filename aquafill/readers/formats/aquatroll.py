@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from aquafill.readers.layout import Source
-from aquafill.readers.offsets import zone_in
-from aquafill.readers.table import Table, as_text
-from aquafill.readers.vocabulary import split_unit
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table, as_text
+from aquafill.readers.layout.vocabulary import split_unit
+from aquafill.readers.times.offsets import zone_in
 
 _SERIAL = re.compile(r"\s*\(\d{5,}\)$")
 

@@ -1,8 +1,8 @@
 """The water quality archive of England's Environment Agency, in its older and newer downloads."""
 
-from aquafill.readers.layout import Source
-from aquafill.readers.table import Table
-from aquafill.readers.vocabulary import Role
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role
 
 _ROLES = {
     Role.STATION: "samplesamplingpointnotation samplingpointnotation samplesamplingpointlabel samplingpointpreflabel",

@@ -2,9 +2,9 @@
 
 import re
 
-from aquafill.readers.layout import Source
-from aquafill.readers.table import Table
-from aquafill.readers.vocabulary import split_unit
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import split_unit
 
 _SERIALS = re.compile(r"\s*\((?:LGR|SEN) S/N.*|\s*#\d+$|\s+c:[\d ]+$|^Ch ?: ?\d+ ?- ?", re.IGNORECASE)
 _EVENTS = re.compile(

@@ -1,9 +1,9 @@
 """Sonde, nutrient and weather files of the National Estuarine Research Reserve System (NERRS), from its CDMO."""
 
-from aquafill.readers.layout import Source
-from aquafill.readers.table import Table
-from aquafill.readers.verdicts import Verdict, bare_code
-from aquafill.readers.vocabulary import Role, header_key
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role, header_key
+from aquafill.readers.values.qualifiers import Verdict, bare_code
 
 _ROLES = {Role.STATION: "stationcode", Role.DATE: "datetimestamp", Role.SAMPLE: "rep collmethd"}
 _NUTRIENTS = "po4f nh4f no2f no3f no23f din don tdn tn tkn ton pn tp tdp dop php sio4f doc toc poc tss"

@@ -1,8 +1,8 @@
 """Campbell Scientific's TOA5 tables: a line about the logger, then names, units and kinds of processing."""
 
-from aquafill.readers.layout import Source
-from aquafill.readers.table import Table
-from aquafill.readers.vocabulary import Role
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role
 
 # What a logger's two-byte numbers hold in place of NAN, and when they overflow.
 _NO_VALUE = (-7999.0, 7999.0, -6999.0, "INF", "-INF", "+INF")

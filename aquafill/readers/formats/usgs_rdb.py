@@ -5,10 +5,10 @@ from functools import reduce
 from operator import or_
 
 from aquafill.catalogue.units import parse_unit
-from aquafill.readers.layout import Source
-from aquafill.readers.table import Table, respell
-from aquafill.readers.verdicts import Verdict
-from aquafill.readers.vocabulary import Role
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table, respell
+from aquafill.readers.layout.vocabulary import Role
+from aquafill.readers.values.qualifiers import Verdict
 
 _ROLES = {
     Role.STATION: "siteno",

@@ -7,10 +7,10 @@ from operator import or_
 import polars as pl
 
 from aquafill.catalogue.units import conversion
-from aquafill.readers.layout import Source
-from aquafill.readers.table import Table, as_text, respell
-from aquafill.readers.verdicts import Verdict, common_verdict
-from aquafill.readers.vocabulary import Role
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table, as_text, respell
+from aquafill.readers.layout.vocabulary import Role
+from aquafill.readers.values.qualifiers import Verdict, common_verdict
 
 # Legacy headers first, then those of WQX 3.
 _ROLES = {

@@ -3,9 +3,9 @@
 import re
 
 from aquafill.catalogue.units import parse_unit
-from aquafill.readers.layout import Source
-from aquafill.readers.table import Table
-from aquafill.readers.vocabulary import split_unit
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import split_unit
 
 _TITLE = re.compile(r"\bkor(?:exo|dss)?\b.*export", re.IGNORECASE)
 _SERIAL = re.compile(r"[\s-]*\(?\b\d\d[A-Z]\d{6}\)?$")

@@ -6,14 +6,14 @@ from datetime import UTC, date, datetime, tzinfo
 import numpy as np
 import polars as pl
 
-from aquafill.readers import dates, offsets
-from aquafill.readers.layout import Layout
-from aquafill.readers.numbers import is_missing_code
-from aquafill.readers.offsets import DAY, Micros
+from aquafill.readers.layout.columns import Layout
+from aquafill.readers.layout.table import Indices, Mask, Table, as_text, clean, distinct, respell
+from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.reasons import Reason, Reasons
 from aquafill.readers.refusals import RefusalError, quote, toml_text
-from aquafill.readers.table import Indices, Mask, Table, as_text, clean, distinct, respell
-from aquafill.readers.vocabulary import Role
+from aquafill.readers.times import dates, offsets
+from aquafill.readers.times.offsets import DAY, Micros
+from aquafill.readers.values.numbers import is_missing_code
 from aquafill.zones import parse_zone
 
 EARLIEST_YEAR = 1850

@@ -6,8 +6,8 @@ from enum import IntFlag, auto
 from functools import reduce
 from operator import or_
 
-from aquafill.readers.numbers import is_missing_code
-from aquafill.readers.vocabulary import Role
+from aquafill.readers.layout.vocabulary import Role
+from aquafill.readers.values.numbers import is_missing_code
 
 
 class Verdict(IntFlag):

@@ -8,13 +8,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from aquafill.catalogue.units import convert, parse_unit, unit_kind
-from aquafill.readers.flag_columns import Verdicts, says
-from aquafill.readers.labels import stated_or_none
-from aquafill.readers.layout import Layout
-from aquafill.readers.numbers import Kind, Notation, read_values
-from aquafill.readers.table import Indices, Table, as_text, respell
-from aquafill.readers.verdicts import Verdict, common_verdict
-from aquafill.readers.vocabulary import Role, split_unit
+from aquafill.readers.layout.columns import Layout
+from aquafill.readers.layout.labels import stated_or_none
+from aquafill.readers.layout.table import Indices, Table, as_text, respell
+from aquafill.readers.layout.vocabulary import Role, split_unit
+from aquafill.readers.readings.flag_columns import Verdicts, says
+from aquafill.readers.values.numbers import Kind, Notation, read_values
+from aquafill.readers.values.qualifiers import Verdict, common_verdict
 
 _UPPER = "(?i)upper|maximum"
 _LOWER = "(?i)lower|detect|report|rpt|^[mr]?[dr]l$|^lo[dqr]$"

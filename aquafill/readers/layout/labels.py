@@ -7,11 +7,11 @@ import polars as pl
 
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
-from aquafill.readers.layout import Layout
-from aquafill.readers.numbers import is_missing_code
-from aquafill.readers.table import Table, clean, respell
-from aquafill.readers.verdicts import NO, YES
-from aquafill.readers.vocabulary import Role, split_unit
+from aquafill.readers.layout.columns import Layout
+from aquafill.readers.layout.table import Table, clean, respell
+from aquafill.readers.layout.vocabulary import Role, split_unit
+from aquafill.readers.values.numbers import is_missing_code
+from aquafill.readers.values.qualifiers import NO, YES
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[a-z]*(?:ary|ber)|ch|il|e|y|ust|t)?"
 _PERIOD = re.compile(rf"(?:{_MONTH}|(?:wy|fy)?(?:19|20)\d\d(?:[\W_]?\d\d){{0,2}}|[\W_])+(?:q[1-4])?", re.IGNORECASE)

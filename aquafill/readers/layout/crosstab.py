@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from aquafill.readers.dates import looks_like_date
-from aquafill.readers.table import Table, as_text
-from aquafill.readers.vocabulary import Role, named_role
+from aquafill.readers.layout.table import Table, as_text
+from aquafill.readers.layout.vocabulary import Role, named_role
+from aquafill.readers.times.dates import looks_like_date
 
 
 def lengthen(table: Table) -> Table:

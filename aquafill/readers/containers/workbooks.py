@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from aquafill.readers import limits
-from aquafill.readers.archives import is_zip
+from aquafill.readers.containers import limits
+from aquafill.readers.containers.archives import is_zip
+from aquafill.readers.layout.table import Grid
 from aquafill.readers.refusals import RefusalError, quote
-from aquafill.readers.table import Grid
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader

@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from aquafill.catalogue.units import parse_unit
-from aquafill.readers import limits
-from aquafill.readers.dates import DATE_START
+from aquafill.readers.containers import limits
+from aquafill.readers.layout.table import Grid, Mask, Table, clean
+from aquafill.readers.layout.vocabulary import Role, header_key, named_role, speaks_of_time
 from aquafill.readers.refusals import NoReadingsError, RefusalError
-from aquafill.readers.table import Grid, Mask, Table, clean
-from aquafill.readers.vocabulary import Role, header_key, named_role, speaks_of_time
+from aquafill.readers.times.dates import DATE_START
 from aquafill.settings.inputs import FileSettings
 
 _Row = Sequence[str | None]

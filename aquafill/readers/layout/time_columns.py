@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import polars as pl
 
-from aquafill.readers.dates import looks_like_date, order_in_header
-from aquafill.readers.layout import Layout, Source
-from aquafill.readers.numbers import is_missing_code
-from aquafill.readers.offsets import zone_in
+from aquafill.readers.layout.columns import Layout, Source
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role, named_role, speaks_of_time
 from aquafill.readers.refusals import NoReadingsError, RefusalError, quote, toml_text
-from aquafill.readers.table import Table
-from aquafill.readers.vocabulary import Role, named_role, speaks_of_time
+from aquafill.readers.times.dates import looks_like_date, order_in_header
+from aquafill.readers.times.offsets import zone_in
+from aquafill.readers.values.numbers import is_missing_code
 
 _OTHER_EVENT = re.compile("anal[yi]|end|receiv|updat|modif|prep|report|creat|enter|load|extract|chang|fract|elaps|zone")
 _COUNT = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?|1\d{9}(?:\d{3})?(?:\.\d+)?|\d{9}")

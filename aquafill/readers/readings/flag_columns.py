@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aquafill.readers.formats.nerrs import sonde_verdict
-from aquafill.readers.layout import Layout, Source
+from aquafill.readers.layout.columns import Layout, Source
+from aquafill.readers.layout.table import Mask, clean, distinct
+from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.refusals import quote
-from aquafill.readers.table import Mask, clean, distinct
-from aquafill.readers.verdicts import BY_SETTING, QARTOD, Scheme, Verdict, bare_code, common_verdict, scheme_of
-from aquafill.readers.vocabulary import Role
+from aquafill.readers.values.qualifiers import BY_SETTING, QARTOD, Scheme, Verdict, bare_code, common_verdict, scheme_of
 from aquafill.settings.inputs import FileSettings
 
 Verdicts = NDArray[np.uint16]

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
-from aquafill.readers import limits
+from aquafill.readers.containers import limits
 from aquafill.readers.refusals import RefusalError, quote
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")

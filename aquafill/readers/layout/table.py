@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from aquafill.readers.vocabulary import header_key
+from aquafill.readers.layout.vocabulary import header_key
 
 Indices = NDArray[np.integer]
 Mask = NDArray[np.bool_]

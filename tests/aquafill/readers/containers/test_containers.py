@@ -8,7 +8,7 @@ from datetime import date, datetime
 import polars as pl
 import pytest
 
-from aquafill.readers import limits
+from aquafill.readers.containers import limits
 
 TABLE = "Station,Date,Temp (°C)\n{},2024-01-15,5.5\n"
 PLAIN = TABLE.format("A").encode()

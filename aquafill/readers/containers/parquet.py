@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from aquafill.readers import limits
+from aquafill.readers.containers import limits
+from aquafill.readers.layout.table import Table, clean
 from aquafill.readers.refusals import RefusalError
-from aquafill.readers.table import Table, clean
 
 
 def is_parquet(data: bytes) -> bool:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from aquafill.readers.table import Table
-from aquafill.readers.verdicts import Scheme
-from aquafill.readers.vocabulary import Role, split_unit
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role, split_unit
+from aquafill.readers.values.qualifiers import Scheme
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from difflib import get_close_matches
 
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
-from aquafill.readers.layout import Layout, Measure, Source
-from aquafill.readers.measures import assign_measures, holds_numbers, holds_signs
+from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout.measures import assign_measures, holds_numbers, holds_signs
+from aquafill.readers.layout.table import Table, as_text
+from aquafill.readers.layout.time_columns import assign_time
+from aquafill.readers.layout.vocabulary import PLACE_WORDS, Role, named_role, split_unit, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text
-from aquafill.readers.table import Table, as_text
-from aquafill.readers.time_columns import assign_time
-from aquafill.readers.verdicts import Verdict, common_verdict, is_control
-from aquafill.readers.vocabulary import PLACE_WORDS, Role, named_role, split_unit, why_no_measurement
+from aquafill.readers.values.qualifiers import Verdict, common_verdict, is_control
 from aquafill.settings.inputs import FileSettings
 
 _SETTINGS = {

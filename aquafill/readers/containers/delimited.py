@@ -9,10 +9,10 @@ from itertools import islice, zip_longest
 import numpy as np
 import polars as pl
 
-from aquafill.readers import limits
-from aquafill.readers.header import find_header
+from aquafill.readers.containers import limits
+from aquafill.readers.layout.header import find_header
+from aquafill.readers.layout.table import Grid, Indices
 from aquafill.readers.refusals import NoReadingsError, RefusalError
-from aquafill.readers.table import Grid, Indices
 from aquafill.settings.inputs import FileSettings
 
 _SEPARATORS = ",;\t|"

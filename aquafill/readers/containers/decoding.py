@@ -6,9 +6,9 @@ import unicodedata
 from functools import cache
 from itertools import islice
 
-from aquafill.readers.limits import MEBIBYTE
+from aquafill.readers.containers.limits import MEBIBYTE
+from aquafill.readers.layout.vocabulary import named_role
 from aquafill.readers.refusals import NoReadingsError, RefusalError, quote
-from aquafill.readers.vocabulary import named_role
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

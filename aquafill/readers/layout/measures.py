@@ -8,11 +8,11 @@ import polars as pl
 
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
-from aquafill.readers.layout import Layout, Measure, Source
-from aquafill.readers.numbers import is_missing_code
+from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role, header_key, named_role, split_unit, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text
-from aquafill.readers.table import Table
-from aquafill.readers.vocabulary import Role, header_key, named_role, split_unit, why_no_measurement
+from aquafill.readers.values.numbers import is_missing_code
 from aquafill.settings.inputs import FileSettings
 
 _NUMBER = re.compile(r"[<>＜＞]? ?[-+−]?[\d.,]*\d(?:e[-+]?\d+)?|nd|bdl", re.IGNORECASE)

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from aquafill.readers.layout.table import Table, distinct
 from aquafill.readers.refusals import RefusalError, quote
-from aquafill.readers.table import Table, distinct
 
 MISSING_WORDS = frozenset(
     {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "(null)", "none", r"\n"}

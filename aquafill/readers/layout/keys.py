@@ -3,15 +3,15 @@
 import numpy as np
 import polars as pl
 
-from aquafill.readers.labels import is_a_name
-from aquafill.readers.layout import Layout, Source
-from aquafill.readers.measures import holds_numbers
-from aquafill.readers.offsets import DAY
+from aquafill.readers.layout.columns import Layout, Source
+from aquafill.readers.layout.labels import is_a_name
+from aquafill.readers.layout.measures import holds_numbers
+from aquafill.readers.layout.roles import ask_for_mapping
+from aquafill.readers.layout.table import Table, as_text, clean
+from aquafill.readers.layout.vocabulary import Role, named_role, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text
-from aquafill.readers.roles import ask_for_mapping
-from aquafill.readers.stamps import Stamps
-from aquafill.readers.table import Table, as_text, clean
-from aquafill.readers.vocabulary import Role, named_role, why_no_measurement
+from aquafill.readers.times.offsets import DAY
+from aquafill.readers.times.stamps import Stamps
 from aquafill.settings.inputs import FileSettings
 
 _LONGEST_CAST = DAY // 24

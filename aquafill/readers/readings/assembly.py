@@ -7,17 +7,17 @@ import numpy as np
 import polars as pl
 
 from aquafill.flags import Flag
-from aquafill.readers.censoring import Found, apply_bounds, apply_suffixes
-from aquafill.readers.flag_columns import read_verdicts, says
-from aquafill.readers.labels import read_name_endings, split_names, stated_or_none
-from aquafill.readers.layout import Layout, Source
-from aquafill.readers.numbers import Kind, Notation, Values
+from aquafill.readers.layout.columns import Layout, Source
+from aquafill.readers.layout.labels import read_name_endings, split_names, stated_or_none
+from aquafill.readers.layout.table import Indices, Mask, Table, as_text, respell
+from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.parsed import CELLS
+from aquafill.readers.readings.censoring import Found, apply_bounds, apply_suffixes
+from aquafill.readers.readings.flag_columns import read_verdicts, says
 from aquafill.readers.reasons import OUTCOMES, STAMP_REASONS, Reason, Reasons
-from aquafill.readers.stamps import Stamps
-from aquafill.readers.table import Indices, Mask, Table, as_text, respell
-from aquafill.readers.verdicts import Verdict
-from aquafill.readers.vocabulary import Role
+from aquafill.readers.times.stamps import Stamps
+from aquafill.readers.values.numbers import Kind, Notation, Values
+from aquafill.readers.values.qualifiers import Verdict
 from aquafill.settings.inputs import FileSettings
 
 _WORDS = pl.Series([words for words, _ in OUTCOMES.values()], dtype=pl.String)

@@ -1,0 +1,1 @@
+"""From a grid to tables: the header, the orientation, and the role of each column."""
