@@ -1,7 +1,8 @@
-"""Turn the bytes of a delivered file into cells. docs/inputs.md gives the rules.
+"""Turn the bytes of a delivered file into readings. docs/inputs.md gives the rules.
 
-`file_reader` opens archives, workbooks and text down to a `Table`. `table_reader` has a module of `formats` say what
-it knows of that table, finds each column's role, and builds the cells.
+The work goes one way, and each part imports only those before it: `containers` (bytes to grids of text), `values` and
+`times` (what one cell says), `layout` (header, orientation, each column's role), `formats` (each source's own rules)
+and `readings`. `table_reader` takes one table through them, and `file_reader` each table of a file.
 """
 
 from aquafill.readers.file_reader import parse_file

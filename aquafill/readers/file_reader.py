@@ -7,13 +7,17 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from aquafill.errors import UnreadableFileError
+from aquafill.readers import formats
 from aquafill.readers.containers.archives import Unpacker
 from aquafill.readers.containers.decoding import to_utf8, was_guessed
 from aquafill.readers.containers.delimited import read_grid
 from aquafill.readers.containers.parquet import is_parquet, read_parquet
 from aquafill.readers.containers.workbooks import is_workbook, read_sheets
-from aquafill.readers.layout.header import split_tables
+from aquafill.readers.layout.columns import Source
+from aquafill.readers.layout.crosstab import lengthen
+from aquafill.readers.layout.header import header_merit, split_tables
 from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import named_role
 from aquafill.readers.parsed import ParsedFile, TableReport
 from aquafill.readers.refusals import AmbiguousDatesError, NoReadingsError, RefusalError, quote
 from aquafill.readers.table_reader import Origin, read_table
@@ -28,7 +32,7 @@ class _Piece:
 
     entry: str
     sheet: str | None = None
-    table: Table | None = None
+    source: Source | None = None
     details: dict[str, str] = field(default_factory=dict)
     outcome: ParsedFile | RefusalError | None = None
 
@@ -70,7 +74,7 @@ def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> 
         pieces = list(_find_tables(data, entry, origin.options))
     except RefusalError as refusal:
         return [_Piece(entry, outcome=refusal)]
-    tables = [piece for piece in pieces if piece.table]
+    tables = [piece for piece in pieces if piece.source]
     for piece in tables:
         _read_piece(piece, origin, name_by_sheet=False)
     # The dates of one table settle the order for the others; and only now is it known which sheets hold readings.
@@ -86,7 +90,7 @@ def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> 
         ):
             _read_piece(piece, origin, several_sheets)
     for piece in tables:
-        piece.table = None
+        piece.source = None
     return pieces
 
 
@@ -95,32 +99,39 @@ def _reports(piece: _Piece) -> list[TableReport]:
 
 
 def _find_tables(data: bytes, entry: str, options: FileSettings) -> Iterator[_Piece]:
-    if is_parquet(data):
-        yield _Piece(entry, None, read_parquet(data), {"stored as": "Parquet"})
+    if (sources := formats.unpack(data, options)) is not None:
+        yield from (_Piece(entry, None, source) for source in sources)
+    elif is_parquet(data):
+        yield _Piece(entry, None, _as_source(Table.of(*read_parquet(data))), {"stored as": "Parquet"})
     elif is_workbook(data):
         for sheet, grid in read_sheets(data, options.sheets):
             try:
                 yield from [
-                    _Piece(entry, sheet, table, {"stored as": "workbook"}) for table in split_tables(grid, options)
+                    _Piece(entry, sheet, _as_source(table), {"stored as": "workbook"})
+                    for table in split_tables(grid, options)
                 ]
             except RefusalError as refusal:
                 yield _Piece(entry, sheet, outcome=refusal)
     else:
-        text, encoding = to_utf8(data, options.encoding)
-        grid = read_grid(text, options)
+        text, encoding = to_utf8(data, options.encoding, named_role)
+        grid = read_grid(text, options.separator, lambda rows: header_merit(rows, options))
         for table in split_tables(grid, options):
             if not options.encoding and was_guessed(text, encoding):
                 table.notes.append(f"The text was read as {encoding}; `encoding` under [[files]] sets another.")
-            yield _Piece(entry, None, table, {"encoding": encoding, "separator": quote(grid.separator)})
+            yield _Piece(entry, None, _as_source(table), {"encoding": encoding, "separator": quote(grid.separator)})
+
+
+def _as_source(table: Table) -> Source:
+    return formats.recognise(lengthen(table))
 
 
 def _read_piece(piece: _Piece, origin: Origin, name_by_sheet: bool) -> None:
-    if piece.table is None:
+    if piece.source is None:
         return
-    if piece.table.header_line:
-        piece.details["header"] = f"line {piece.table.header_line}"
+    if piece.source.table.header_line:
+        piece.details["header"] = f"line {piece.source.table.header_line}"
     try:
-        piece.outcome = read_table(piece.table, replace(origin, sheet=piece.sheet) if name_by_sheet else origin)
+        piece.outcome = read_table(piece.source, replace(origin, sheet=piece.sheet) if name_by_sheet else origin)
     except RefusalError as refusal:
         piece.outcome = refusal
 

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from aquafill.catalogue.parameters import is_known_parameter
-from aquafill.readers.formats import recognise
+from aquafill.readers.containers.grid import as_text, clean, respell
 from aquafill.readers.layout import keys as doubts
 from aquafill.readers.layout.columns import Layout, Measure, Source
-from aquafill.readers.layout.crosstab import lengthen
 from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_path
 from aquafill.readers.layout.measures import holds_numbers
 from aquafill.readers.layout.roles import infer_layout
-from aquafill.readers.layout.table import Table, as_text, clean, respell
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.time_cells import written_times
 from aquafill.readers.layout.vocabulary import Role, split_unit
 from aquafill.readers.parsed import CELLS, ColumnUse, ParsedFile, TableReport
 from aquafill.readers.readings.assembly import Rows, Stack, build_cells
@@ -48,10 +48,9 @@ class Origin:
     sheet: str | None = None  # given where several sheets hold readings
 
 
-def read_table(table: Table, origin: Origin) -> ParsedFile:
+def read_table(source: Source, origin: Origin) -> ParsedFile:
     """The cells of a table, with a report on how it was understood."""
     options = origin.options
-    source = recognise(lengthen(table))
     table = source.table
     layout = infer_layout(source, options)
     _drop_worded_measures(source, layout)
@@ -66,7 +65,7 @@ def read_table(table: Table, origin: Origin) -> ParsedFile:
         report = TableReport(0, {}, _column_uses(table, layout))
         return ParsedFile(CELLS.to_frame(), source.name, 0, ["There is a header, but no rows."], [report])
 
-    stamps = read_stamps(table, layout, options.date_order, options.timezone or origin.timezone)
+    stamps = read_stamps(written_times(table, layout), options.date_order, options.timezone or origin.timezone)
     unnamed = _name_values(table, layout, origin)
     stations, assumed = _read_stations(source, layout, origin)
     doubts.settle_depth(source, layout, stations, stamps, options)
@@ -167,7 +166,8 @@ def _stack_values(source: Source, layout: Layout, options: FileSettings) -> Stac
     limits = [at for measure in layout.measures for at, role in measure.companions.items() if role is Role.LIMIT]
     limits += layout.roles.get(Role.LIMIT, ())
     if options.decimal is None and (not values.usual or limits or table.separator == ";"):
-        decimal, grouping = decide_decimal(table, [*(measure.column for measure in layout.measures), *limits])
+        numeric = [*columns, *(table.columns[column] for column in limits)]
+        decimal, grouping = decide_decimal(numeric, table.separator, table.lines)
         if (decimal, grouping) != (".", True):
             notation = replace(notation, decimal=decimal, grouping=grouping)
             mixed = not grouping and not notation.typed

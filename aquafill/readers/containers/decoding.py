@@ -3,11 +3,11 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import cache
 from itertools import islice
 
 from aquafill.readers.containers.limits import MEBIBYTE
-from aquafill.readers.layout.vocabulary import named_role
 from aquafill.readers.refusals import NoReadingsError, RefusalError, quote
 
 _MARKS = {
@@ -33,8 +33,13 @@ _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
-    """The text as UTF-8 with no byte-order mark, and the name of the encoding that it had."""
+def to_utf8(
+    data: bytes, encoding: str | None, is_known: Callable[[str], object] = lambda _: False
+) -> tuple[bytes, str]:
+    """The text as UTF-8 with no byte-order mark, and the name of the encoding that it had.
+
+    A code page under which a field `is_known`, as a usual header is, counts as more likely.
+    """
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if data.startswith(codecs.BOM_UTF8):
         data, encoding = data[3:], None
@@ -47,7 +52,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
             return data, "utf-8"
         if mended := _mend_utf8(data):
             return mended, "utf-8 with some cp1252"
-        encoding = _legacy_encoding(data)
+        encoding = _legacy_encoding(data, is_known)
     try:
         return data.decode(encoding).removeprefix("\ufeff").encode(), encoding
     except UnicodeError as error:
@@ -111,24 +116,25 @@ def _mend_utf8(data: bytes) -> bytes | None:
     return _ESCAPED_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text).encode()
 
 
-def _legacy_encoding(data: bytes) -> str:
+def _legacy_encoding(data: bytes, is_known: Callable[[str], object]) -> str:
     """The code page under which the foreign fields read best.
 
     A table holds too little prose for a general detector, so this weighs units, known headers and everyday letters.
     """
     fields = _foreign_fields(data)
-    readings: dict[tuple[str, ...], tuple[float, str]] = {}
+    decodings: dict[tuple[str, ...], tuple[float, str]] = {}
     for encoding in (*_ALPHABETS, *_EVERYDAY):
         try:
             texts = tuple(field.decode(encoding) for field in fields)
         except UnicodeDecodeError:
             continue
-        readings.setdefault(texts, (sum(_plausibility(text, encoding) for text in texts), encoding))
+        known = sum(bool(is_known(text)) and not re.search("[a-zA-Z]", text) for text in texts)
+        decodings.setdefault(texts, (sum(_plausibility(text, encoding) for text in texts) + 6.0 * known, encoding))
     # The two Latin code pages differ in a few letters that look equally likely, and cp1252 is far more common.
-    western = next((score for score, encoding in readings.values() if encoding == "cp1252"), -1.0)
-    readings = {texts: own for texts, own in readings.items() if own[1] != "cp1250" or own[0] > western + 0.5}
+    western = next((score for score, encoding in decodings.values() if encoding == "cp1252"), -1.0)
+    decodings = {texts: own for texts, own in decodings.items() if own[1] != "cp1250" or own[0] > western + 0.5}
     foreign_bytes = len(_HIGH_BYTE.findall(b"".join(fields)))
-    ranked = sorted(readings.items(), key=lambda reading: -reading[1][0])
+    ranked = sorted(decodings.items(), key=lambda decoding: -decoding[1][0])
     best = ranked[0][1][0] if ranked else 0.0
     rivals = [(texts, encoding) for texts, (score, encoding) in ranked if score >= best - 0.03 * foreign_bytes]
     if len(rivals) == 1 and best >= 0.4 * foreign_bytes:
@@ -144,8 +150,8 @@ def _legacy_encoding(data: bytes) -> str:
 
 
 def _plausibility(text: str, encoding: str) -> float:
-    """About one point for each byte that reads as an everyday letter, and more for units and known headers."""
-    score = 4.0 * len(_UNIT.findall(text)) + (6.0 if named_role(text) and not re.search("[a-zA-Z]", text) else 0.0)
+    """About one point for each byte that reads as an everyday letter, and more for units."""
+    score = 4.0 * len(_UNIT.findall(text))
     if encoding in _EVERYDAY:
         # A two-byte letter inside a Latin word is an accent that has swallowed its neighbour.
         letters = re.findall(r"(?<![a-z])[^\0-\x7f](?![a-z])", text)

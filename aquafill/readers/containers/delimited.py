@@ -3,26 +3,27 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, zip_longest
 
 import numpy as np
 import polars as pl
 
 from aquafill.readers.containers import limits
-from aquafill.readers.layout.header import find_header
-from aquafill.readers.layout.table import Grid, Indices
+from aquafill.readers.containers.grid import Grid, Indices
 from aquafill.readers.refusals import NoReadingsError, RefusalError
-from aquafill.settings.inputs import FileSettings
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 256 * 1024
 _BLOCK_BYTES = 4 * limits.MEBIBYTE
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
 
+# How convincing some rows are as a table; a greater merit is better.
+Merit = Callable[[Iterable[list[str]]], tuple[int, ...]]
 
-def read_grid(text: bytes, options: FileSettings) -> Grid:
-    """The rows of UTF-8 text."""
+
+def read_grid(text: bytes, separator: str | None, merit: Merit = lambda _: ()) -> Grid:
+    """The rows of UTF-8 text. With no `separator`, the one whose rows have the greatest `merit` serves."""
     if b"\0" in text or text.endswith(b"\x1a"):
         text = text.replace(b"\0", b"").rstrip(b"\x1a")
     if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
@@ -30,7 +31,7 @@ def read_grid(text: bytes, options: FileSettings) -> Grid:
     if not text or text.isspace():
         raise NoReadingsError("the file is empty", "export or copy it again")
     _check_line_lengths(text)
-    separator = options.separator or _find_separator(text[:_HEAD_BYTES].decode(errors="ignore"), options)
+    separator = separator or _find_separator(text[:_HEAD_BYTES].decode(errors="ignore"), merit)
     padded = separator == " " or f'{separator} "'.encode() in text[:_HEAD_BYTES]
     frame, lines, fields = (not padded and _split_quickly(text, separator)) or _split_patiently(text, separator)
     if fields is not None and (spans := np.diff(lines, append=text.count(b"\n", 0, -1) + 2) > 1).any():
@@ -51,8 +52,7 @@ def _check_line_lengths(text: bytes) -> None:
         start = end + 1
 
 
-def _find_separator(head: str, options: FileSettings) -> str:
-    """The separator under which the text shows the most convincing header."""
+def _find_separator(head: str, merit: Merit) -> str:
     if declared := re.match(r'"?sep=([,;\t|])', head, re.IGNORECASE):
         present = [declared[1], *(mark for mark in _SEPARATORS if mark in head and mark != declared[1])]
     else:
@@ -60,12 +60,7 @@ def _find_separator(head: str, options: FileSettings) -> str:
     if len(present) < 2:
         return present[0] if present else " "
     lines = io.StringIO(head).readlines()
-
-    def merit(separator: str) -> tuple[int, ...]:
-        found = find_header((row for _, row in _records(lines, separator)), options)
-        return found.merit if found else ()
-
-    return max(present, key=merit)
+    return max(present, key=lambda separator: merit(row for _, row in _records(lines, separator)))
 
 
 def _split_quickly(text: bytes, separator: str) -> tuple[pl.DataFrame, Indices, Indices | None] | None:

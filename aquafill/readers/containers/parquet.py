@@ -1,10 +1,9 @@
-"""Read a Parquet file as a table."""
+"""Read a Parquet file's columns."""
 
-import numpy as np
 import polars as pl
 
 from aquafill.readers.containers import limits
-from aquafill.readers.layout.table import Table, clean
+from aquafill.readers.containers.grid import clean
 from aquafill.readers.refusals import RefusalError
 
 
@@ -13,8 +12,8 @@ def is_parquet(data: bytes) -> bool:
     return data.startswith(b"PAR1") and (data.endswith(b"PAR1") or not data[4:5].decode("latin-1").isprintable())
 
 
-def read_parquet(data: bytes) -> Table:
-    """The table, whose lines are its rows counted from 1."""
+def read_parquet(data: bytes) -> tuple[list[str], list[pl.Series]]:
+    """The names of the columns, and the columns: as text, except for numbers and stamps."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -28,13 +27,13 @@ def read_parquet(data: bytes) -> Table:
             cells.validate(full=True)
             columns.append(_plain(pl.Series(cells)))
             pa.default_memory_pool().release_unused()
-        if len(rows := {len(column) for column in columns}) > 1:
+        if len({len(column) for column in columns}) > 1:
             raise ValueError("its columns differ in length")
     except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise RefusalError(
             f"the Parquet file is damaged or cut short ({clean(str(error))[:200]})", "write or copy it again"
         ) from None
-    return Table(list(map(clean, names)), columns, np.arange(1, max(rows, default=0) + 1, dtype=np.uint32))
+    return list(map(clean, names)), columns
 
 
 def _plain(column: pl.Series) -> pl.Series:

@@ -11,7 +11,7 @@ import polars as pl
 
 from aquafill.readers.containers import limits
 from aquafill.readers.containers.archives import is_zip
-from aquafill.readers.layout.table import Grid
+from aquafill.readers.containers.grid import Grid
 from aquafill.readers.refusals import RefusalError, quote
 
 if TYPE_CHECKING:

@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 
+from aquafill.readers.containers.grid import as_text
 from aquafill.readers.layout.columns import Source
-from aquafill.readers.layout.table import Table, as_text
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import split_unit
 from aquafill.readers.times.offsets import zone_in
 
+RANK = 2
 _SERIAL = re.compile(r"\s*\(\d{5,}\)$")
 
 

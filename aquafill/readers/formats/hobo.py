@@ -6,6 +6,7 @@ from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import split_unit
 
+RANK = 1
 _SERIALS = re.compile(r"\s*\((?:LGR|SEN) S/N.*|\s*#\d+$|\s+c:[\d ]+$|^Ch ?: ?\d+ ?- ?", re.IGNORECASE)
 _EVENTS = re.compile(
     r"coupler|host connect|stopped|started|end of file|button|(bad|good) battery|new interval|water detect",

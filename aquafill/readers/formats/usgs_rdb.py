@@ -5,8 +5,9 @@ from functools import reduce
 from operator import or_
 
 from aquafill.catalogue.units import parse_unit
+from aquafill.readers.containers.grid import respell
 from aquafill.readers.layout.columns import Source
-from aquafill.readers.layout.table import Table, respell
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.values.qualifiers import Verdict
 

@@ -7,8 +7,9 @@ from operator import or_
 import polars as pl
 
 from aquafill.catalogue.units import conversion
+from aquafill.readers.containers.grid import as_text, respell
 from aquafill.readers.layout.columns import Source
-from aquafill.readers.layout.table import Table, as_text, respell
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.values.qualifiers import Verdict, common_verdict
 

@@ -7,6 +7,7 @@ from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import split_unit
 
+RANK = 3
 _TITLE = re.compile(r"\bkor(?:exo|dss)?\b.*export", re.IGNORECASE)
 _SERIAL = re.compile(r"[\s-]*\(?\b\d\d[A-Z]\d{6}\)?$")
 # Units that the shared reader would leave in the name: the variants of saturation, and a lone letter.

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from aquafill.readers.layout.table import Table, as_text
+from aquafill.readers.containers.grid import as_text
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, named_role
 from aquafill.readers.times.dates import looks_like_date
 

@@ -10,7 +10,8 @@ import polars as pl
 
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.containers import limits
-from aquafill.readers.layout.table import Grid, Mask, Table, clean
+from aquafill.readers.containers.grid import Grid, Mask, clean
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, header_key, named_role, speaks_of_time
 from aquafill.readers.refusals import NoReadingsError, RefusalError
 from aquafill.readers.times.dates import DATE_START
@@ -80,6 +81,12 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
     heads_readings = {at for at, cells, after in labels if _names_dates(cells) and measured.get(after, False)}
     first = next((own for own in found if own.row in heads_readings and own.row < best.row), best)
     return replace(first, merit=best.merit)
+
+
+def header_merit(rows: Iterable[_Row], options: FileSettings) -> tuple[int, ...]:
+    """How convincing the best header among the rows is."""
+    found = find_header(rows, options)
+    return found.merit if found else ()
 
 
 def _names_dates(row: _Row) -> bool:

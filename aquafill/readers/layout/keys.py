@@ -3,11 +3,12 @@
 import numpy as np
 import polars as pl
 
+from aquafill.readers.containers.grid import as_text, clean
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.labels import is_a_name
 from aquafill.readers.layout.measures import holds_numbers
 from aquafill.readers.layout.roles import ask_for_mapping
-from aquafill.readers.layout.table import Table, as_text, clean
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, named_role, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text
 from aquafill.readers.times.offsets import DAY

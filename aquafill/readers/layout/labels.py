@@ -7,8 +7,9 @@ import polars as pl
 
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
+from aquafill.readers.containers.grid import clean, respell
 from aquafill.readers.layout.columns import Layout
-from aquafill.readers.layout.table import Table, clean, respell
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, split_unit
 from aquafill.readers.values.numbers import is_missing_code
 from aquafill.readers.values.qualifiers import NO, YES

@@ -6,9 +6,10 @@ from difflib import get_close_matches
 
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
+from aquafill.readers.containers.grid import as_text
 from aquafill.readers.layout.columns import Layout, Measure, Source
 from aquafill.readers.layout.measures import assign_measures, holds_numbers, holds_signs
-from aquafill.readers.layout.table import Table, as_text
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_columns import assign_time
 from aquafill.readers.layout.vocabulary import PLACE_WORDS, Role, named_role, split_unit, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text

@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from aquafill.flags import Flag
+from aquafill.readers.containers.grid import Indices, Mask, as_text, respell
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.labels import read_name_endings, split_names, stated_or_none
-from aquafill.readers.layout.table import Indices, Mask, Table, as_text, respell
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.parsed import CELLS
 from aquafill.readers.readings.censoring import Found, apply_bounds, apply_suffixes

@@ -8,9 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from aquafill.catalogue.units import convert, parse_unit, unit_kind
+from aquafill.readers.containers.grid import Indices, as_text, respell
 from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.labels import stated_or_none
-from aquafill.readers.layout.table import Indices, Table, as_text, respell
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, split_unit
 from aquafill.readers.readings.flag_columns import Verdicts, says
 from aquafill.readers.values.numbers import Kind, Notation, read_values

@@ -5,12 +5,22 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from aquafill.readers.containers.grid import Mask, clean, distinct
 from aquafill.readers.formats.nerrs import sonde_verdict
 from aquafill.readers.layout.columns import Layout, Source
-from aquafill.readers.layout.table import Mask, clean, distinct
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.refusals import quote
-from aquafill.readers.values.qualifiers import BY_SETTING, QARTOD, Scheme, Verdict, bare_code, common_verdict, scheme_of
+from aquafill.readers.values.qualifiers import (
+    BY_SETTING,
+    NO,
+    QARTOD,
+    YES,
+    Scheme,
+    Verdict,
+    bare_code,
+    common_verdict,
+    is_control,
+)
 from aquafill.settings.inputs import FileSettings
 
 Verdicts = NDArray[np.uint16]
@@ -31,7 +41,7 @@ def read_verdicts(source: Source, layout: Layout, options: FileSettings) -> Verd
     def read(column: int, role: Role) -> Verdicts:
         codes, texts = distinct(table.columns[column])
         flags = list(map(clean, texts))
-        scheme = scheme_of(role, source.scheme or _likely_scheme(table.names[column], flags))
+        scheme = _scheme_of(role, source.scheme or _likely_scheme(table.names[column], flags))
         verdicts = [given.get(bare_code(flag), scheme(flag)) if flag else Verdict.NONE for flag in flags]
         unknown.update(flag for flag, verdict in zip(flags, verdicts, strict=True) if verdict is None)
         return np.array([verdict or 0 for verdict in verdicts] + [0], np.uint16)[codes]
@@ -62,3 +72,18 @@ def _likely_scheme(header: str, flags: list[str]) -> Scheme:
     if "qartod" in header.lower() or numbers <= set(QARTOD):
         return lambda flag: QARTOD.get(bare_code(flag), common_verdict(flag))
     return common_verdict
+
+
+def _scheme_of(role: Role, flags: Scheme) -> Scheme:
+    """How to read a column of the given role. A column of yes and no may also hold ordinary flags."""
+    if role is Role.SAMPLE_TYPE:
+        return lambda text: Verdict.NO_SAMPLE if is_control(text) else Verdict.NONE
+    answers = {
+        Role.REJECTED: (Verdict.REJECTED, Verdict.NONE),
+        Role.DETECTED: (Verdict.NONE, Verdict.BELOW),
+        Role.UNDETECTED: (Verdict.BELOW | Verdict.AT_LIMIT, Verdict.NONE),
+    }
+    if role not in answers:
+        return flags
+    yes, no = answers[role]
+    return lambda text: yes if text.lower() in YES else no if text.lower() in NO else flags(text)

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from aquafill.readers.layout.table import Mask
+from aquafill.readers.containers.grid import Mask
 from aquafill.zones import parse_zone
 
 Micros = NDArray[np.int64]

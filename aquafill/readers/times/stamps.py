@@ -6,9 +6,7 @@ from datetime import UTC, date, datetime, tzinfo
 import numpy as np
 import polars as pl
 
-from aquafill.readers.layout.columns import Layout
-from aquafill.readers.layout.table import Indices, Mask, Table, as_text, clean, distinct, respell
-from aquafill.readers.layout.vocabulary import Role
+from aquafill.readers.containers.grid import Indices, Mask, as_text, clean, distinct, respell
 from aquafill.readers.reasons import Reason, Reasons
 from aquafill.readers.refusals import RefusalError, quote, toml_text
 from aquafill.readers.times import dates, offsets
@@ -39,6 +37,22 @@ _REWRITES = {
 }
 
 
+@dataclass(frozen=True)
+class WrittenTimes:
+    """The cells that say when each row was measured, and what the file states about them."""
+
+    header: str  # of the dates
+    dates: pl.Series
+    lines: Indices
+    series: pl.DataFrame  # the cells that tell one series from another
+    clocks: pl.Series | None = None
+    halves: pl.Series | None = None  # AM or PM
+    zones: pl.Series | None = None
+    zone: str | None = None
+    date_order: str | None = None
+    standard_time: bool = False  # the stamps ignore daylight saving
+
+
 @dataclass
 class Stamps:
     """For each row, its moment in UTC, or the reason why it has none."""
@@ -62,18 +76,16 @@ class _Local:
     order: str | None = None
 
 
-def read_stamps(table: Table, layout: Layout, order: str | None, usual_zone: str) -> Stamps:
+def read_stamps(times: WrittenTimes, order: str | None, usual_zone: str) -> Stamps:
     """Read each row's moment. `order` is that of the settings; `usual_zone` serves where the file names none."""
-    column = layout.column(Role.DATE)
-    written = _from_parts(table, layout) if column is None else table.columns[column]
-    clock = _clock_cells(table, layout)
-    if (half := layout.column(Role.HALF_DAY)) is not None:
+    written, clock = times.dates, times.clocks
+    if times.halves is not None:
         written, clock = (
-            (_with_half(written, table.columns[half]), None)
+            (_with_half(written, times.halves), None)
             if clock is None
-            else (written, _with_half(respell(clock, _spell_clock), table.columns[half]))
+            else (written, _with_half(respell(clock, _spell_clock), times.halves))
         )
-    local = _read_column(written, table.lines, order, layout.date_order)
+    local = _read_column(written, times.lines, order, times.date_order)
     reasons = np.where(local.micros == _UNREAD, np.uint8(Reason.BAD_DATE), np.uint8(Reason.NONE))
     cells = [written]
     if reasons.all() and written.count():
@@ -81,49 +93,27 @@ def read_stamps(table: Table, layout: Layout, order: str | None, usual_zone: str
         raise RefusalError(
             f"no date can be read, such as {quote(written[first])}",
             "write dates as 2024-06-30, or check their column and order",
-            int(table.lines[first]),
-            [f"columns.time = {toml_text(table.names[column or 0])}", f'date_order = "{order or "dmy"}"'],
+            int(times.lines[first]),
+            [f"columns.time = {toml_text(times.header)}", f'date_order = "{order or "dmy"}"'],
         )
     if clock is not None:
         cells.append(clock)
         _add_clock(local, clock, reasons)
-    if (zone_column := layout.column(Role.ZONE)) is not None:
-        cells.append(table.columns[zone_column])
-        codes, names = distinct(table.columns[zone_column])
+    if times.zones is not None:
+        cells.append(times.zones)
+        codes, names = distinct(times.zones)
         _add_zones(local, codes, ["" if is_missing_code(name) else name for name in map(clean, names)] + [""])
 
     earliest, latest = (date(EARLIEST_YEAR, 1, 1).toordinal() - _EPOCH) * DAY, _latest()
     reasons[(reasons == Reason.NONE) & ((local.micros < earliest) | (local.micros > latest))] = Reason.IMPLAUSIBLE_DATE
-    stamps = Stamps(local.micros, reasons, cells, np.zeros(len(reasons), bool), local.order, layout.zone or usual_zone)
-    _place(stamps, local, table, layout, parse_zone(usual_zone))
+    stamps = Stamps(local.micros, reasons, cells, np.zeros(len(reasons), bool), local.order, times.zone or usual_zone)
+    _place(stamps, local, times, parse_zone(usual_zone))
     return stamps
 
 
 def _latest() -> int:
     """The end of next year. Nearer dates are left to validation, which is repeated as time passes."""
     return (date(datetime.now(UTC).year + 2, 1, 1).toordinal() - _EPOCH) * DAY
-
-
-def _from_parts(table: Table, layout: Layout) -> pl.Series:
-    year, month, day = (
-        pl.lit("1") if (column := layout.column(role)) is None else pl.lit(_whole(table.columns[column]))
-        for role in (Role.YEAR, Role.MONTH, Role.DAY)
-    )
-    return pl.select(pl.concat_str(year, month, day, separator="-")).to_series()
-
-
-def _whole(column: pl.Series) -> pl.Series:
-    return respell(column, lambda text: text.removesuffix(".0"))
-
-
-def _clock_cells(table: Table, layout: Layout) -> pl.Series | None:
-    if (column := layout.column(Role.CLOCK)) is not None:
-        return table.columns[column]
-    if (hour := layout.column(Role.HOUR)) is None:
-        return None
-    minute = layout.column(Role.MINUTE)
-    hours = _whole(table.columns[hour])
-    return hours if minute is None else hours + ":" + _whole(table.columns[minute]).fill_null("0").str.zfill(2)
 
 
 def _with_half(cells: pl.Series, halves: pl.Series) -> pl.Series:
@@ -241,22 +231,20 @@ def _add_zones(local: _Local, codes: Indices, zones: list[str]) -> None:
     local.zones += zones
 
 
-def _place(stamps: Stamps, local: _Local, table: Table, layout: Layout, usual: tzinfo) -> None:
+def _place(stamps: Stamps, local: _Local, times: WrittenTimes, usual: tzinfo) -> None:
     """Move the local times to UTC, zone by zone."""
-    stated = offsets.read_zone(layout.zone, usual) if layout.zone else None
-    unstated = stated or (offsets.standard_time(usual) if layout.standard_time else usual)
+    stated = offsets.read_zone(times.zone, usual) if times.zone else None
+    unstated = stated or (offsets.standard_time(usual) if times.standard_time else usual)
     zones = [offsets.read_zone(name, usual) if name else unstated for name in local.zones]
     used = np.bincount(local.zone_codes[stamps.reasons == Reason.NONE], minlength=len(zones)) > 0
     if all(name for name, is_used in zip(local.zones, used, strict=True) if is_used):
         stamps.zone = "as each row says"
-    keys = (layout.column(role) for role in (Role.STATION, Role.DEPTH, Role.PARAMETER, Role.UNIT))
-    series = pl.DataFrame({str(column): table.columns[column] for column in keys if column is not None})
     for zone in {zone for zone, is_used in zip(zones, used, strict=True) if is_used}:
         rows = np.array([own == zone for own in zones])[local.zone_codes] & (stamps.reasons == Reason.NONE)
         if zone is None:
             stamps.reasons[rows] = Reason.UNKNOWN_ZONE
         elif zone.utcoffset(None) is None or zone.utcoffset(None):
-            own_series = series.filter(pl.Series(rows)) if series.width else series
+            own_series = times.series.filter(pl.Series(rows)) if times.series.width else times.series
             stamps.utc[rows], twice, stamps.moved[rows] = offsets.to_utc(stamps.utc[rows], zone, own_series)
             if twice.any() or stamps.moved[rows].any():
                 stamps.notes.append(

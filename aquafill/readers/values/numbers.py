@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from aquafill.readers.layout.table import Table, distinct
+from aquafill.readers.containers.grid import Indices, distinct
 from aquafill.readers.refusals import RefusalError, quote
 
 MISSING_WORDS = frozenset(
@@ -125,16 +125,16 @@ def with_mark(column: pl.Series, decimal: str) -> pl.Series:
     return column
 
 
-def decide_decimal(table: Table, columns: Sequence[int]) -> tuple[str, bool]:
+def decide_decimal(columns: Sequence[pl.Series], separator: str | None, lines: Indices) -> tuple[str, bool]:
     """The decimal mark of a table's values, and whether the other mark may group thousands."""
-    texts = [table.columns[column] for column in columns if table.columns[column].dtype == pl.String]
+    texts = [column for column in columns if column.dtype == pl.String]
     if not texts:
         return ".", True
     cells = pl.concat(texts)
     has_comma = cells.str.contains(",", literal=True)
-    if not has_comma.any() and table.separator != ";":
+    if not has_comma.any() and separator != ";":
         return ".", True
-    if table.separator is None:
+    if separator is None:
         cells = cells.filter(cells.cast(pl.Float64, strict=False).is_null())
     digits = _digits(cells)
     points, commas = (digits.filter(digits.str.contains(_SHOWS[mark])) for mark in ".,")
@@ -142,7 +142,7 @@ def decide_decimal(table: Table, columns: Sequence[int]) -> tuple[str, bool]:
         return "." if len(points) > len(commas) else ",", points.is_empty() or commas.is_empty()
     unclear = commas if len(commas) else digits.filter(digits.str.contains(r"^[-+]?[0-9]{1,3},[0-9]{3}$"))
     # Where fields end in semicolons, 1.200 among small whole numbers may well be twelve hundred.
-    if unclear.is_empty() and table.separator == ";" and digits.str.contains(r"^[0-9]{2,3}$").any():
+    if unclear.is_empty() and separator == ";" and digits.str.contains(r"^[0-9]{2,3}$").any():
         unclear = digits.filter(digits.str.contains(r"^[0-9]{1,3}\.[0-9]{3}$"))
     if unclear.is_empty():
         return ".", True
@@ -152,7 +152,7 @@ def decide_decimal(table: Table, columns: Sequence[int]) -> tuple[str, bool]:
         f"the decimal mark is ambiguous: values such as {quote(example)} "
         + (f"stand beside {quote(points.min())}" if len(points) else "can hold decimals or thousands"),
         "name the mark",
-        min((int(table.lines[rows[0]]) for rows in found if len(rows)), default=None),
+        min((int(lines[rows[0]]) for rows in found if len(rows)), default=None),
         ['decimal = "."  # or ","'],
     )
 

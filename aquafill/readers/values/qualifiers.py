@@ -6,7 +6,6 @@ from enum import IntFlag, auto
 from functools import reduce
 from operator import or_
 
-from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.values.numbers import is_missing_code
 
 
@@ -99,18 +98,3 @@ def common_verdict(text: str) -> Verdict | None:
 def is_control(text: str) -> bool:
     """Whether a sample type is that of a blank, a spike or a standard."""
     return bool(_CONTROL.search(text))
-
-
-def scheme_of(role: Role, flags: Scheme) -> Scheme:
-    """How to read a column of the given role. A column of yes and no may also hold ordinary flags."""
-    if role is Role.SAMPLE_TYPE:
-        return lambda text: Verdict.NO_SAMPLE if is_control(text) else Verdict.NONE
-    answers = {
-        Role.REJECTED: (Verdict.REJECTED, Verdict.NONE),
-        Role.DETECTED: (Verdict.NONE, Verdict.BELOW),
-        Role.UNDETECTED: (Verdict.BELOW | Verdict.AT_LIMIT, Verdict.NONE),
-    }
-    if role not in answers:
-        return flags
-    yes, no = answers[role]
-    return lambda text: yes if text.lower() in YES else no if text.lower() in NO else flags(text)
