@@ -48,7 +48,7 @@ def compare(first: Callable[[], object], second: Callable[[], object], rounds: i
 
 def parse(paths: list[Path]) -> int:
     """Parse files, and count their cells."""
-    return sum(len(parse_file(path.read_bytes(), path.name, InputSettings()).cells) for path in paths)
+    return sum(len(parse_file(path.read_bytes(), path.name, InputSettings()).readings) for path in paths)
 
 
 def read_bare(paths: list[Path]) -> int:

@@ -20,7 +20,7 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import named_role
 from aquafill.readers.parsed import ParsedFile, TableReport
 from aquafill.readers.refusals import AmbiguousDatesError, NoReadingsError, RefusalError, quote
-from aquafill.readers.table_reader import Origin, read_table
+from aquafill.readers.table_reader import Context, read_table
 from aquafill.settings.inputs import FileSettings, InputSettings
 
 logger = logging.getLogger(__name__)
@@ -69,26 +69,26 @@ def _path(name: str, entry: str) -> str:
 
 def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> list[_Piece]:
     path = _path(name, entry)
-    origin = Origin(path, settings.for_file(path), settings.timezone)
+    context = Context(path, settings.for_file(path), settings.timezone)
     try:
-        pieces = list(_find_tables(data, entry, origin.options))
+        pieces = list(_find_tables(data, entry, context.options))
     except RefusalError as refusal:
         return [_Piece(entry, outcome=refusal)]
     tables = [piece for piece in pieces if piece.source]
     for piece in tables:
-        _read_piece(piece, origin, name_by_sheet=False)
+        _read_piece(piece, context, name_by_sheet=False)
     # The dates of one table settle the order for the others; and only now is it known which sheets hold readings.
     read = [piece for piece in tables if not isinstance(piece.outcome, NoReadingsError)]
     orders = {report.date_order for piece in read for report in _reports(piece)} - {None}
     several_sheets = len({piece.sheet for piece in read}) > 1
     for piece in read:
         if isinstance(piece.outcome, AmbiguousDatesError) and len(orders) == 1 and orders <= set(piece.outcome.orders):
-            options = origin.options.model_copy(update={"date_order": next(iter(orders))})
-            _read_piece(piece, replace(origin, options=options), several_sheets)
+            options = context.options.model_copy(update={"date_order": next(iter(orders))})
+            _read_piece(piece, replace(context, options=options), several_sheets)
         elif several_sheets and (
             isinstance(piece.outcome, RefusalError) or any(r.named_by_path for r in _reports(piece))
         ):
-            _read_piece(piece, origin, several_sheets)
+            _read_piece(piece, context, several_sheets)
     for piece in tables:
         piece.source = None
     return pieces
@@ -125,13 +125,13 @@ def _as_source(table: Table) -> Source:
     return formats.recognise(lengthen(table))
 
 
-def _read_piece(piece: _Piece, origin: Origin, name_by_sheet: bool) -> None:
+def _read_piece(piece: _Piece, context: Context, name_by_sheet: bool) -> None:
     if piece.source is None:
         return
     if piece.source.table.header_line:
         piece.details["header"] = f"line {piece.source.table.header_line}"
     try:
-        piece.outcome = read_table(piece.source, replace(origin, sheet=piece.sheet) if name_by_sheet else origin)
+        piece.outcome = read_table(piece.source, replace(context, sheet=piece.sheet) if name_by_sheet else context)
     except RefusalError as refusal:
         piece.outcome = refusal
 
@@ -146,19 +146,21 @@ def _join(pieces: list[_Piece], name: str) -> ParsedFile:
     if not read:
         raise NoReadingsError("there is nothing in it", "export or copy it again")
 
-    cells = pl.concat([parsed.cells.with_columns(part=pl.lit(piece.part, pl.String)) for piece, parsed in read])
+    readings = pl.concat([parsed.readings.with_columns(part=pl.lit(piece.part, pl.String)) for piece, parsed in read])
     if len(read) > 1:
-        cells = _mark_copies_between(cells, [len(parsed.cells) for _, parsed in read])
+        readings = _mark_copies_between(readings, [len(parsed.readings) for _, parsed in read])
     notes = [f"{piece.part}: {note}" if piece.part else note for piece, parsed in read for note in parsed.notes]
     notes += [
         f"{piece.part or f'The table on line {refusal.line}'} was passed over: {refusal.cause}."
         for piece, refusal in refused
     ]
-    if len(cells) and not cells["reason"].has_nulls():
-        reasons = "; ".join(cells["reason"].unique(maintain_order=True))
-        notes.append(f"Every reading is set aside ({reasons}). If its flags are misread, set `flags` under [[files]].")
+    if len(readings) and not readings["reason"].has_nulls():
+        reasons = "; ".join(readings["reason"].unique(maintain_order=True))
+        notes.append(
+            f"Every reading is quarantined ({reasons}). If its flags are misread, set `flags` under [[files]]."
+        )
     return ParsedFile(
-        cells,
+        readings,
         ", ".join(dict.fromkeys(parsed.format for _, parsed in read)),
         sum(parsed.missing_codes for _, parsed in read),
         list(dict.fromkeys(notes)),
@@ -170,13 +172,13 @@ def _join(pieces: list[_Piece], name: str) -> ParsedFile:
     )
 
 
-def _mark_copies_between(cells: pl.DataFrame, sizes: list[int]) -> pl.DataFrame:
+def _mark_copies_between(readings: pl.DataFrame, sizes: list[int]) -> pl.DataFrame:
     """A reading that an earlier table of the file already gave counts once, as it would from another file."""
     table = pl.concat([pl.repeat(number, size, dtype=pl.UInt32, eager=True) for number, size in enumerate(sizes)])
     same = ("station", "depth", "parameter", "unit", "time", "value", "censoring", "reason")
     later = pl.col("table") > pl.col("table").min().over(same)
     return (
-        cells.with_columns(table=table)
+        readings.with_columns(table=table)
         .with_columns(copy=pl.col("copy") | (later & pl.col("reason").is_null()))
         .drop("table")
     )

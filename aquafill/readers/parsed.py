@@ -13,16 +13,16 @@ _COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
     "time": pl.Datetime("us", "UTC"),  # null where the stamp cannot be read
     "value": pl.Float64,  # the number or the limit; null for text, and for a non-detect with no limit
     "censoring": pl.String,  # "<", ">" or null
-    # The source's verdict as a `Flag`: PASS, NOT_EVALUATED or SUSPECT for a usable reading. For a cell with a
+    # The source's qualifier as a `Flag`: PASS, NOT_EVALUATED or SUSPECT for a usable reading. For one with a
     # `reason`: FAILED if the source rejected it, MISSING otherwise, null if it is no sample (a field blank).
     "flag": pl.UInt8,
-    "reason": pl.String,  # why the cell is set aside, in words shared by all such cells; null for a usable one
-    "text": pl.String,  # what the cell or its stamp said, where it is set aside; else null
+    "reason": pl.String,  # why the reading is quarantined, in words shared by all such readings; null for a usable one
+    "text": pl.String,  # what the cell or its stamp said, where it is quarantined; else null
     "copy": pl.Boolean,  # repeats an earlier row of the file: same series, time, value, sample and method
     "part": pl.String,  # sheet or archive entry; null for a plain file
     "line": pl.UInt32,  # from 1, as an editor or spreadsheet shows it
 }
-CELLS = pl.Schema(_COLUMNS)
+READINGS = pl.Schema(_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,16 @@ class TableReport:
 class ParsedFile:
     """A file as it was understood."""
 
-    cells: pl.DataFrame
+    readings: pl.DataFrame
     format: str
     missing_codes: int = 0
     notes: list[str] = field(default_factory=list)  # sentences for the run's summary
     tables: list[TableReport] = field(default_factory=list)
+
+    @property
+    def cells(self) -> pl.DataFrame:
+        """The readings, under their earlier name."""
+        return self.readings
+
+
+CELLS = READINGS

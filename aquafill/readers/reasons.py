@@ -1,4 +1,4 @@
-"""Why a reader sets a cell aside."""
+"""Why a reader quarantines a reading."""
 
 from enum import IntEnum, auto
 
@@ -32,7 +32,7 @@ class Reason(IntEnum):
 
 STAMP_REASONS = (Reason.BAD_DATE, Reason.BAD_CLOCK, Reason.UNKNOWN_ZONE, Reason.IMPLAUSIBLE_DATE)
 
-# The words for each cause, and the flag that it leaves on its slot; None where the cell belongs to no slot.
+# The words for each cause, and the flag that it leaves on its slot; None where the reading belongs to no slot.
 OUTCOMES: dict[Reason, tuple[str | None, Flag | None]] = {
     Reason.NONE: (None, Flag.NOT_EVALUATED),
     Reason.MISSHAPEN: ("the row has more or fewer fields than the header", None),

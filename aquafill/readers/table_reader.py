@@ -1,4 +1,4 @@
-"""Read one table, of any format, into cells."""
+"""Read one table, of any format, into readings."""
 
 import re
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import polars as pl
 
 from aquafill.catalogue.parameters import is_known_parameter
 from aquafill.readers.containers.grid import as_text, clean, respell
-from aquafill.readers.layout import keys as doubts
+from aquafill.readers.layout import keys
 from aquafill.readers.layout.columns import Layout, Measure, Source
 from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_path
 from aquafill.readers.layout.measures import holds_numbers
@@ -17,8 +17,8 @@ from aquafill.readers.layout.roles import infer_layout
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_cells import written_times
 from aquafill.readers.layout.vocabulary import Role, split_unit
-from aquafill.readers.parsed import CELLS, ColumnUse, ParsedFile, TableReport
-from aquafill.readers.readings.assembly import Rows, Stack, build_cells
+from aquafill.readers.parsed import READINGS, ColumnUse, ParsedFile, TableReport
+from aquafill.readers.readings.assembly import Rows, Stack, build_readings
 from aquafill.readers.refusals import NoReadingsError, quote
 from aquafill.readers.times.dates import ORDERS
 from aquafill.readers.times.stamps import read_stamps
@@ -39,7 +39,7 @@ _NUMBER = r"^\s*(?:[<>＜＞≤≥]?=? ?[-+−]?[.,]?\d[\d., ]*(?:[eE][-+]?\d+)?
 
 
 @dataclass(frozen=True)
-class Origin:
+class Context:
     """Where a table comes from, and the settings for it."""
 
     path: str
@@ -48,9 +48,9 @@ class Origin:
     sheet: str | None = None  # given where several sheets hold readings
 
 
-def read_table(source: Source, origin: Origin) -> ParsedFile:
-    """The cells of a table, with a report on how it was understood."""
-    options = origin.options
+def read_table(source: Source, context: Context) -> ParsedFile:
+    """The readings of a table, with a report on how it was understood."""
+    options = context.options
     table = source.table
     layout = infer_layout(source, options)
     _drop_worded_measures(source, layout)
@@ -63,24 +63,26 @@ def read_table(source: Source, origin: Origin) -> ParsedFile:
         )
     if not any(column.count() for column in table.columns):
         report = TableReport(0, {}, _column_uses(table, layout))
-        return ParsedFile(CELLS.to_frame(), source.name, 0, ["There is a header, but no rows."], [report])
+        return ParsedFile(READINGS.to_frame(), source.name, 0, ["There is a header, but no rows."], [report])
 
-    stamps = read_stamps(written_times(table, layout), options.date_order, options.timezone or origin.timezone)
-    unnamed = _name_values(table, layout, origin)
-    stations, assumed = _read_stations(source, layout, origin)
-    doubts.settle_depth(source, layout, stations, stamps, options)
-    doubts.check_keys(source, layout, stamps, options, assumed)
+    stamps = read_stamps(written_times(table, layout), options.date_order, options.timezone or context.timezone)
+    unnamed = _name_values(table, layout, context)
+    stations, assumed = _read_stations(source, layout, context)
+    keys.settle_depth(source, layout, stations, stamps, options)
+    keys.check_keys(source, layout, stamps, options, assumed)
     stack = _stack_values(source, layout, options)
-    cells, missing = build_cells(source, layout, Rows(stations, read_depths(table, layout), stamps), stack, options)
+    readings, missing = build_readings(
+        source, layout, Rows(stations, read_depths(table, layout), stamps), stack, options
+    )
 
     details = {"decimal mark": quote(stack.notation.decimal), "time zone": stamps.zone}
     details |= {"dates": ORDERS[stamps.order]} if stamps.order else {}
     notes = [*table.notes, *layout.notes, *stamps.notes]
-    if source.zone_note and not options.timezone and origin.timezone == "UTC":
+    if source.zone_note and not options.timezone and context.timezone == "UTC":
         notes.append(source.zone_note)
     dated = int(np.count_nonzero(stamps.reasons == 0))
     report = TableReport(dated, details, _column_uses(table, layout), stamps.order, unnamed or bool(assumed))
-    return ParsedFile(cells, source.name, missing, notes, [report])
+    return ParsedFile(readings, source.name, missing, notes, [report])
 
 
 def _drop_worded_measures(source: Source, layout: Layout) -> None:
@@ -108,16 +110,16 @@ def _drop_worded_measures(source: Source, layout: Layout) -> None:
                 )
 
 
-def _name_values(table: Table, layout: Layout, origin: Origin) -> bool:
+def _name_values(table: Table, layout: Layout, context: Context) -> bool:
     """Where no header or column names the parameter, the sheet or file may. Returns whether that is so."""
-    if origin.options.parameter or layout.column(Role.PARAMETER) is not None:
+    if context.options.parameter or layout.column(Role.PARAMETER) is not None:
         return False
-    stem = PurePosixPath(origin.path).name.partition(".")[0]
-    parameter, unit = split_unit(clean(origin.sheet or stem))
+    stem = PurePosixPath(context.path).name.partition(".")[0]
+    parameter, unit = split_unit(clean(context.sheet or stem))
     if layout.column(Role.VALUE) is not None:
         measure = layout.measures[0]
         if is_known_parameter(parameter) or (
-            origin.sheet and layout.column(Role.STATION) is not None and is_a_name(origin.sheet)
+            context.sheet and layout.column(Role.STATION) is not None and is_a_name(context.sheet)
         ):
             measure.parameter, measure.unit = parameter, measure.unit or unit
         layout.notes.append(
@@ -125,17 +127,17 @@ def _name_values(table: Table, layout: Layout, origin: Origin) -> bool:
             "sets another."
         )
         return True
-    by_station = layout.column(Role.STATION) is None and not origin.options.station
-    if origin.sheet and by_station and is_known_parameter(parameter) and not any(m.sure for m in layout.measures):
+    by_station = layout.column(Role.STATION) is None and not context.options.station
+    if context.sheet and by_station and is_known_parameter(parameter) and not any(m.sure for m in layout.measures):
         for measure in layout.measures:
             measure.station, measure.parameter, measure.unit = table.names[measure.column], parameter, unit
         layout.notes.append("The sheet was read as one parameter, with a column for each station.")
     return False
 
 
-def _read_stations(source: Source, layout: Layout, origin: Origin) -> tuple[pl.Series, str | None]:
+def _read_stations(source: Source, layout: Layout, context: Context) -> tuple[pl.Series, str | None]:
     """Each row's station; and that station, if it had to be taken from the path."""
-    table, given = source.table, origin.options.station
+    table, given = source.table, context.options.station
     if (column := layout.column(Role.STATION)) is not None:
         stations = respell(table.columns[column], lambda name: None if name == _NO_SITE else name)
         # A setting replaces the one name that a logger was given, but never merges several stations.
@@ -146,7 +148,7 @@ def _read_stations(source: Source, layout: Layout, origin: Origin) -> tuple[pl.S
     name = given or source.station or table.stated(r"(?:station|site|location)(?:[ _]?(?:name|id|code))?")
     assumed = None
     if name is None:
-        name, taken_from = station_from_path(origin.path, origin.sheet)
+        name, taken_from = station_from_path(context.path, context.sheet)
         if not layout.measures[0].station:
             assumed = name
             layout.notes.append(

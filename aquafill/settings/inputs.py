@@ -26,7 +26,7 @@ EXAMPLE = """\
 # [aliases.parameters]
 # "Temp" = "Water temperature"
 
-# A plausible range of your own. Readings outside it are set aside.
+# A plausible range of your own. Readings outside it are quarantined.
 # [[catalogue]]
 # name = "Caffeine"
 # unit = "ug/L"

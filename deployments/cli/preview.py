@@ -40,7 +40,7 @@ def preview(
     settings = load_settings(source) if source else Settings()
     name = os.fsencode(path.relative_to(inbox).as_posix() if inbox else path.name).decode(errors="replace")
     parsed = parse_file(_read(file), name, settings)
-    cells, series_notes = apply_series(parsed.cells, settings)
+    cells, series_notes = apply_series(parsed.readings, settings)
     if csv:
         _print_csv(cells, settings.timezone, parsed.notes)
     else:

@@ -3,7 +3,7 @@
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, header_key
-from aquafill.readers.values.qualifiers import Verdict, bare_code
+from aquafill.readers.values.qualifiers import Qualifier, bare_code
 
 _ROLES = {Role.STATION: "stationcode", Role.DATE: "datetimestamp", Role.SAMPLE: "rep collmethd"}
 _NUTRIENTS = "po4f nh4f no2f no3f no23f din don tdn tn tkn ton pn tp tdp dop php sio4f doc toc poc tss"
@@ -25,14 +25,14 @@ _UNITS = {
     for key in keys.split()
 }
 _FLAGS = {
-    "-5": Verdict.OUT_OF_RANGE,
-    "-4": Verdict.OUT_OF_RANGE,
-    "-3": Verdict.REJECTED,
-    "-2": Verdict.ABSENT,
-    "-1": Verdict.ABSENT,
-    "0": Verdict.PASS,
-    "1": Verdict.SUSPECT,
-    **dict.fromkeys("2345", Verdict.NONE),  # usable: reserved, calculated, historical, corrected
+    "-5": Qualifier.OUT_OF_RANGE,
+    "-4": Qualifier.OUT_OF_RANGE,
+    "-3": Qualifier.REJECTED,
+    "-2": Qualifier.ABSENT,
+    "-1": Qualifier.ABSENT,
+    "0": Qualifier.PASS,
+    "1": Qualifier.SUSPECT,
+    **dict.fromkeys("2345", Qualifier.NONE),  # usable: reserved, calculated, historical, corrected
 }
 _NOTE = (
     "NERRS stamps are in the reserve's standard time, and were read as UTC; `timezone` under [[files]] places them, "
@@ -40,16 +40,16 @@ _NOTE = (
 )
 
 
-def sonde_verdict(text: str) -> Verdict | None:
+def sonde_qualifier(text: str) -> Qualifier | None:
     """The meaning of a flag such as `<-3> [SSM] (CSM)`; the codes after the number only give its cause."""
     return _FLAGS.get(bare_code(text))
 
 
-def _nutrient_verdict(text: str) -> Verdict | None:
+def _nutrient_qualifier(text: str) -> Qualifier | None:
     if bare_code(text) != "-4":
-        return sonde_verdict(text)
+        return sonde_qualifier(text)
     # SCB: a value could not be calculated, because one of its components was below the limit.
-    return Verdict.BELOW | Verdict.AT_LIMIT | (Verdict.IF_GIVEN if "SCB" in text.upper() else Verdict.NONE)
+    return Qualifier.BELOW | Qualifier.AT_LIMIT | (Qualifier.IF_GIVEN if "SCB" in text.upper() else Qualifier.NONE)
 
 
 def recognise(table: Table) -> Source | None:
@@ -71,7 +71,7 @@ def recognise(table: Table) -> Source | None:
         _ROLES,
         complete="stationcode" in table.keys,
         measure=measure,
-        scheme=_nutrient_verdict if nutrients else sonde_verdict,
+        scheme=_nutrient_qualifier if nutrients else sonde_qualifier,
         date_order="mdy",
         standard_time=True,
         logger=True,

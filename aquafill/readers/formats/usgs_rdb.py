@@ -9,7 +9,7 @@ from aquafill.readers.containers.grid import respell
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
-from aquafill.readers.values.qualifiers import Verdict
+from aquafill.readers.values.qualifiers import Qualifier
 
 _ROLES = {
     Role.STATION: "siteno",
@@ -36,17 +36,17 @@ _WATER, _BLANK = re.compile("W[SG]Q?|[69RS]"), re.compile("OAQ?|Q")
 # Words that stand in place of a value, to say why there is none.
 _NO_VALUE = ("Ice", "Eqp", "Ssn", "Bkw", "Dis", "Mnt", "Fld", "Dry", "Rat", "Pr", "Pmp", "Tst", "ZFl", "***")
 _CODES = {
-    "A": Verdict.PASS,
-    "e": Verdict.ESTIMATE,
-    "E": Verdict.ESTIMATE,
-    "~": Verdict.ESTIMATE,
-    "<": Verdict.BELOW | Verdict.AT_LIMIT,
-    ">": Verdict.ABOVE | Verdict.AT_LIMIT,
-    "U": Verdict.BELOW,
-    "M": Verdict.BELOW | Verdict.SUSPECT,  # present, but not quantified
-    "X": Verdict.REJECTED,
-    **dict.fromkeys((*"hlHLiIdDBKV&", *_NO_VALUE), Verdict.SUSPECT),
-    **dict.fromkeys(("P", "R"), Verdict.NONE),  # provisional; revised
+    "A": Qualifier.PASS,
+    "e": Qualifier.ESTIMATE,
+    "E": Qualifier.ESTIMATE,
+    "~": Qualifier.ESTIMATE,
+    "<": Qualifier.BELOW | Qualifier.AT_LIMIT,
+    ">": Qualifier.ABOVE | Qualifier.AT_LIMIT,
+    "U": Qualifier.BELOW,
+    "M": Qualifier.BELOW | Qualifier.SUSPECT,  # present, but not quantified
+    "X": Qualifier.REJECTED,
+    **dict.fromkeys((*"hlHLiIdDBKV&", *_NO_VALUE), Qualifier.SUSPECT),
+    **dict.fromkeys(("P", "R"), Qualifier.NONE),  # provisional; revised
 }
 
 
@@ -67,14 +67,14 @@ def recognise(table: Table) -> Source | None:
             table = table.with_column(
                 header, codes.replace_strict(names, default=None if at else codes, return_dtype=codes.dtype)
             )
-        return Source("USGS RDB", table, _ROLES | _SAMPLE_ROLES, complete=True, scheme=_verdict)
+        return Source("USGS RDB", table, _ROLES | _SAMPLE_ROLES, complete=True, scheme=_qualifier)
 
     def measure(header: str) -> tuple[str, str | None] | None:
         if description := described.get(header) or coded.get(header.lower().removeprefix("p")):
             return _split(description)
         return (header, None) if re.fullmatch(r"(?i)\d+_\d{5}(_\d{5})?|p\d{5}", header) else None
 
-    return Source("USGS RDB", table, _ROLES, True, measure, _verdict, logger=True, missing=_NO_VALUE)
+    return Source("USGS RDB", table, _ROLES, True, measure, _qualifier, logger=True, missing=_NO_VALUE)
 
 
 def _with_sample_codes(table: Table) -> Table:
@@ -103,7 +103,7 @@ def _split(description: str) -> tuple[str, str | None]:
     return text + statistic, None
 
 
-def _verdict(text: str) -> Verdict | None:
+def _qualifier(text: str) -> Qualifier | None:
     """Codes come joined, as in "A:e", "P <" or "A:[91]"; the numbers are grades of accuracy."""
     known = [_CODES[code] for code in re.findall(r"[A-Za-z]+|[~<>&]|\*+", text) if code in _CODES]
     return reduce(or_, known) if known else None

@@ -11,7 +11,7 @@ from aquafill.readers.containers.grid import as_text, respell
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
-from aquafill.readers.values.qualifiers import Verdict, common_verdict
+from aquafill.readers.values.qualifiers import Qualifier, common_qualifier
 
 # Legacy headers first, then those of WQX 3.
 _ROLES = {
@@ -40,10 +40,10 @@ _ROLES = {
 }
 # Where the Portal's vocabulary differs from the usual qualifiers, or adds to them.
 _CODES = {
-    **dict.fromkeys(("DL", "K", "DU"), Verdict.BELOW),
-    **dict.fromkeys(("BU", "UH"), Verdict.BELOW | Verdict.SUSPECT),
+    **dict.fromkeys(("DL", "K", "DU"), Qualifier.BELOW),
+    **dict.fromkeys(("BU", "UH"), Qualifier.BELOW | Qualifier.SUSPECT),
     # E is a laboratory's remark on a value that it did measure.
-    **dict.fromkeys(("E", "SUS", "Above Operating Range"), Verdict.SUSPECT),
+    **dict.fromkeys(("E", "SUS", "Above Operating Range"), Qualifier.SUSPECT),
 }
 
 
@@ -53,16 +53,16 @@ def recognise(table: Table) -> Source | None:
         return None
     name = "Water Quality Portal " + ("(legacy)" if "characteristicname" in table.keys else "(WQX 3)")
     table = table.with_column("Depth from the depth columns", _depths(table))
-    return Source(name, table, _ROLES, complete=True, scheme=_verdict)
+    return Source(name, table, _ROLES, complete=True, scheme=_qualifier)
 
 
-def _verdict(text: str) -> Verdict | None:
+def _qualifier(text: str) -> Qualifier | None:
     if text in _CODES:
         return _CODES[text]
     codes = re.split(r"[,;] ?", text)
     if not any(code in _CODES for code in codes):
-        return common_verdict(text)
-    return reduce(or_, (_verdict(code) or Verdict.NONE for code in codes))
+        return common_qualifier(text)
+    return reduce(or_, (_qualifier(code) or Qualifier.NONE for code in codes))
 
 
 def _depths(table: Table) -> pl.Series:

@@ -13,7 +13,7 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_columns import assign_time
 from aquafill.readers.layout.vocabulary import PLACE_WORDS, Role, named_role, split_unit, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text
-from aquafill.readers.values.qualifiers import Verdict, common_verdict, is_control
+from aquafill.readers.values.qualifiers import Qualifier, common_qualifier, is_control
 from aquafill.settings.inputs import FileSettings
 
 _SETTINGS = {
@@ -177,9 +177,9 @@ def _fits(table: Table, column: int, role: Role) -> bool:
     if key in {"operator", "symbol", "prefix", "sign"}:
         return holds_signs(table, column)
     if key in {"condition", "origin", "status", "remark", "quality"}:
-        verdicts = [common_verdict(cell) for cell in table.distinct_sample(column)]
-        bounds = any(verdict and verdict & (Verdict.BELOW | Verdict.ABOVE) for verdict in verdicts)
-        return bounds or (key != "condition" and verdicts.count(None) <= len(verdicts) / 2)
+        qualifiers = [common_qualifier(cell) for cell in table.distinct_sample(column)]
+        bounds = any(qualifier and qualifier & (Qualifier.BELOW | Qualifier.ABOVE) for qualifier in qualifiers)
+        return bounds or (key != "condition" and qualifiers.count(None) <= len(qualifiers) / 2)
     if key == "nd":  # also neodymium
         return not holds_numbers(table, column) or set(table.distinct_sample(column)) <= {"0", "1"}
     if key == "type":
@@ -258,7 +258,7 @@ def _prefer_values_as_reported(table: Table, layout: Layout) -> None:
 def _marks_non_detects(table: Table, column: int) -> bool:
     if re.search("state|province", table.keys[column]) or holds_numbers(table, column):  # ND is also North Dakota
         return False
-    if any(common_verdict(cell) is None for cell in table.sample(column)):
+    if any(common_qualifier(cell) is None for cell in table.sample(column)):
         return False
     return any(re.fullmatch(r"(?i)<|nd|bdl|no[nt][- ]?detect\w*", cell) for cell in table.distinct_sample(column))
 

@@ -175,7 +175,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
     for gap in re.finditer(r",\s*|\s+(?:in\s+)?", name):
         parameter, rest = name[: gap.start()], name[gap.end() :]
         unit = parse_unit(rest)
-        doubtful = rest.isascii() and rest.isalpha() and len(rest) < 3 and rest.lower() not in {"mv", "ft", "cm", "mm"}
-        if parameter and unit and (not doubtful or _SHORT_UNITS.search(name)) and not rest.lower().startswith("sat"):
+        unclear = rest.isascii() and rest.isalpha() and len(rest) < 3 and rest.lower() not in {"mv", "ft", "cm", "mm"}
+        if parameter and unit and (not unclear or _SHORT_UNITS.search(name)) and not rest.lower().startswith("sat"):
             return parameter, rest
     return name, None

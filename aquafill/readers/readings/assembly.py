@@ -1,4 +1,4 @@
-"""Build the cells of a table whose layout is known."""
+"""Build the readings of a table whose layout is known."""
 
 import re
 from dataclasses import dataclass
@@ -12,13 +12,13 @@ from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.labels import read_name_endings, split_names, stated_or_none
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
-from aquafill.readers.parsed import CELLS
+from aquafill.readers.parsed import READINGS
 from aquafill.readers.readings.censoring import Found, apply_bounds, apply_suffixes
-from aquafill.readers.readings.flag_columns import read_verdicts, says
+from aquafill.readers.readings.flag_columns import read_qualifiers, says
 from aquafill.readers.reasons import OUTCOMES, STAMP_REASONS, Reason, Reasons
 from aquafill.readers.times.stamps import Stamps
 from aquafill.readers.values.numbers import Kind, Notation, Values
-from aquafill.readers.values.qualifiers import Verdict
+from aquafill.readers.values.qualifiers import Qualifier
 from aquafill.settings.inputs import FileSettings
 
 _WORDS = pl.Series([words for words, _ in OUTCOMES.values()], dtype=pl.String)
@@ -46,18 +46,18 @@ class Stack:
     notation: Notation
 
 
-def build_cells(
+def build_readings(
     source: Source, layout: Layout, rows: Rows, stack: Stack, options: FileSettings
 ) -> tuple[pl.DataFrame, int]:
-    """The cells in the schema `CELLS`, and the number of missing codes."""
+    """The readings in the schema `READINGS`, and the number of missing codes."""
     table, values = source.table, stack.values
-    verdicts = read_verdicts(source, layout, options)
+    qualifiers = read_qualifiers(source, layout, options)
     held = values.kinds < Kind.MISSING
-    held |= says(verdicts, Verdict.BELOW | Verdict.ABOVE) & ~says(verdicts, Verdict.IF_GIVEN)
+    held |= says(qualifiers, Qualifier.BELOW | Qualifier.ABOVE) & ~says(qualifiers, Qualifier.IF_GIVEN)
     missing = int(np.count_nonzero((values.kinds == Kind.MISSING) & ~held))
     places = np.arange(len(held), dtype=np.uint32)[held]
     measures, at = np.divmod(places, np.uint32(max(1, len(table.lines))))
-    # Where every row holds one cell, a row's labels serve as they are.
+    # Where every row holds one reading, a row's labels serve as they are.
     whole = len(layout.measures) == 1 and len(at) == len(table.lines)
 
     def spread(column: pl.Series) -> pl.Series:
@@ -70,7 +70,7 @@ def build_cells(
         parameters, units = split_names(parameters)
     if (endings := read_name_endings(table, layout, options.keep_methods_apart)) is not None:
         parameters = parameters + spread(endings)
-    found = Found(at, measures, values.numbers[held], values.kinds[held], verdicts[held], parameters, units)
+    found = Found(at, measures, values.numbers[held], values.kinds[held], qualifiers[held], parameters, units)
     if values.suffixes is not None:
         apply_suffixes(found, values.suffixes.gather(places))
     apply_bounds(found, table, layout, stack.notation)
@@ -79,7 +79,7 @@ def build_cells(
     stations = spread(rows.stations)
     if any(measure.station for measure in layout.measures):
         stations = pl.Series([measure.station for measure in layout.measures], dtype=pl.String).gather(measures)
-    time = pl.Series(rows.stamps.utc).cast(CELLS["time"])
+    time = pl.Series(rows.stamps.utc).cast(READINGS["time"])
     columns = {
         "station": stations,
         "depth": None if rows.depths is None else spread(rows.depths),
@@ -93,16 +93,16 @@ def build_cells(
         "text": _texts(stack.texts, places, at, reasons, rows.stamps) if reasons.any() else None,
         "line": pl.Series(table.lines[at], dtype=pl.UInt32),
     }
-    cells = pl.DataFrame({name: column for name, column in columns.items() if column is not None})
-    cells = cells.with_columns(
+    readings = pl.DataFrame({name: column for name, column in columns.items() if column is not None})
+    readings = readings.with_columns(
         *(
             pl.lit(None, dtype).alias(name)
-            for name, dtype in CELLS.items()
-            if name not in cells.columns and name != "copy"
+            for name, dtype in READINGS.items()
+            if name not in readings.columns and name != "copy"
         ),
-        copy=_copies(cells, table, layout, rows, at, reasons),
+        copy=_copies(readings, table, layout, rows, at, reasons),
     )
-    return cells.select(CELLS.names()), missing
+    return readings.select(READINGS.names()), missing
 
 
 def _without(column: pl.Series, unwanted: Mask) -> pl.Series:
@@ -110,7 +110,7 @@ def _without(column: pl.Series, unwanted: Mask) -> pl.Series:
 
 
 def _names(table: Table, layout: Layout, role: Role, measures: Indices, rows: Indices | None) -> pl.Series:
-    """The parameter or unit of each cell: from the column of that role, or from the cell's measure."""
+    """The parameter or unit of each reading: from the column of that role, or from the reading's measure."""
     own = [measure.parameter if role is Role.PARAMETER else measure.unit for measure in layout.measures]
     shared = layout.column(role)
     columns = [measure.companion(role, shared) for measure in layout.measures]
@@ -119,25 +119,25 @@ def _names(table: Table, layout: Layout, role: Role, measures: Indices, rows: In
     parts = []
     for at, (name, column) in enumerate(zip(own, columns, strict=True)):
         if column is None or (name and len(own) > 1 and column == shared and role is Role.UNIT):
-            cells = pl.repeat(name, len(table.lines), dtype=pl.String, eager=True)
+            readings = pl.repeat(name, len(table.lines), dtype=pl.String, eager=True)
         else:
-            cells = respell(table.columns[column], stated_or_none if role is Role.UNIT else str)
-            cells = cells.fill_null(name) if name and role is Role.UNIT else cells
-        parts.append(cells if rows is None else cells[rows[measures == at]])
+            readings = respell(table.columns[column], stated_or_none if role is Role.UNIT else str)
+            readings = readings.fill_null(name) if name and role is Role.UNIT else readings
+        parts.append(readings if rows is None else readings[rows[measures == at]])
     return pl.concat(parts)
 
 
 def _reasons(found: Found, table: Table, rows: Rows) -> Reasons:
-    """The first thing that is wrong with each cell; later lines below take precedence."""
+    """The first thing that is wrong with each reading; later lines below take precedence."""
     reasons = np.zeros(len(found.rows), np.uint8)
-    if says(found.verdicts, Verdict.ABSENT | Verdict.ESTIMATE).any():
+    if says(found.qualifiers, Qualifier.ABSENT | Qualifier.ESTIMATE).any():
         numbers = found.kinds == Kind.NUMBER
-        reasons[says(found.verdicts, Verdict.ABSENT) & numbers] = Reason.ABSENT
-        reasons[says(found.verdicts, Verdict.ESTIMATE) & numbers] = Reason.ESTIMATE
+        reasons[says(found.qualifiers, Qualifier.ABSENT) & numbers] = Reason.ABSENT
+        reasons[says(found.qualifiers, Qualifier.ESTIMATE) & numbers] = Reason.ESTIMATE
     reasons[(found.kinds == Kind.ABOVE) & np.isnan(found.numbers)] = Reason.NO_UPPER_LIMIT
     reasons[found.kinds == Kind.TEXT] = Reason.NOT_A_NUMBER
-    reasons[says(found.verdicts, Verdict.OUT_OF_RANGE)] = Reason.OUT_OF_RANGE
-    reasons[says(found.verdicts, Verdict.REJECTED)] = Reason.REJECTED
+    reasons[says(found.qualifiers, Qualifier.OUT_OF_RANGE)] = Reason.OUT_OF_RANGE
+    reasons[says(found.qualifiers, Qualifier.REJECTED)] = Reason.REJECTED
     if found.parameters.has_nulls():
         reasons[found.parameters.is_null().to_numpy()] = Reason.NO_PARAMETER
 
@@ -149,7 +149,7 @@ def _reasons(found: Found, table: Table, rows: Rows) -> Reasons:
         of_row[table.misshapen] = Reason.MISSHAPEN
     if of_row.any():
         reasons = np.where(of_row[found.rows] > 0, of_row[found.rows], reasons)
-    reasons[says(found.verdicts, Verdict.NO_SAMPLE)] = Reason.NO_SAMPLE
+    reasons[says(found.qualifiers, Qualifier.NO_SAMPLE)] = Reason.NO_SAMPLE
     if table.misshapen is not None:  # its number may be another column's, or half of one
         found.numbers[reasons == Reason.MISSHAPEN], found.kinds[reasons == Reason.MISSHAPEN] = np.nan, Kind.TEXT
     return reasons
@@ -157,41 +157,43 @@ def _reasons(found: Found, table: Table, rows: Rows) -> Reasons:
 
 def _flags(found: Found, reasons: Reasons) -> pl.Series:
     flags = _FLAGS[reasons]
-    if found.verdicts.any():
+    if found.qualifiers.any():
         usable = reasons == Reason.NONE
-        flags[usable & says(found.verdicts, Verdict.PASS)] = Flag.PASS
-        flags[usable & says(found.verdicts, Verdict.SUSPECT | Verdict.ESTIMATE)] = Flag.SUSPECT
+        flags[usable & says(found.qualifiers, Qualifier.PASS)] = Flag.PASS
+        flags[usable & says(found.qualifiers, Qualifier.SUSPECT | Qualifier.ESTIMATE)] = Flag.SUSPECT
     return _without(pl.Series(flags), flags == 0)
 
 
 def _texts(stack: pl.Series, places: Indices, rows: Indices, reasons: Reasons, stamps: Stamps) -> pl.Series:
-    """What each cell that is set aside said; or its stamp, where that is at fault."""
-    aside = np.flatnonzero(reasons)
+    """What each reading that is quarantined said; or its stamp, where that is at fault."""
+    quarantined = np.flatnonzero(reasons)
     stamp = pl.concat_str(
-        [pl.lit(as_text(part.gather(rows[aside]))) for part in stamps.written], separator=" ", ignore_nulls=True
+        [pl.lit(as_text(part.gather(rows[quarantined]))) for part in stamps.written], separator=" ", ignore_nulls=True
     )
-    of_stamp = pl.lit(pl.Series(np.isin(reasons[aside], STAMP_REASONS))) & (stamp != "")
-    said = pl.select(pl.when(of_stamp).then(stamp).otherwise(pl.lit(as_text(stack.gather(places[aside])))))
+    of_stamp = pl.lit(pl.Series(np.isin(reasons[quarantined], STAMP_REASONS))) & (stamp != "")
+    said = pl.select(pl.when(of_stamp).then(stamp).otherwise(pl.lit(as_text(stack.gather(places[quarantined])))))
     texts = said.to_series().fill_null("").str.strip_chars().str.head(_LONGEST_TEXT)
-    return pl.repeat(None, len(reasons), dtype=pl.String, eager=True).scatter(aside, texts)
+    return pl.repeat(None, len(reasons), dtype=pl.String, eager=True).scatter(quarantined, texts)
 
 
-def _copies(cells: pl.DataFrame, table: Table, layout: Layout, rows: Rows, at: Indices, reasons: Reasons) -> pl.Series:
-    """Mark each usable cell that repeats an earlier one. Only rows that share a hash of their keys can."""
+def _copies(
+    readings: pl.DataFrame, table: Table, layout: Layout, rows: Rows, at: Indices, reasons: Reasons
+) -> pl.Series:
+    """Mark each usable reading that repeats an earlier one. Only rows that share a hash of their keys can."""
     keys = [rows.stations, pl.Series(rows.stamps.utc), *([] if rows.depths is None else [rows.depths])]
     if len(layout.measures) == 1 and len(at) == len(table.lines):
-        keys.append(cells["parameter"])
+        keys.append(readings["parameter"])
     elif (column := layout.column(Role.PARAMETER)) is not None:
         keys.append(respell(table.columns[column]))
     hashes = pl.DataFrame({str(number): key for number, key in enumerate(keys)}).hash_rows().to_numpy()
     ordered = np.sort(hashes)
     shared = ordered[1:][ordered[1:] == ordered[:-1]]
-    copies = np.zeros(len(cells), bool)
+    copies = np.zeros(len(readings), bool)
     if len(shared):
         candidates = np.flatnonzero(
             pl.Series(hashes).is_in(pl.Series(shared).implode()).to_numpy()[at] & (reasons == 0)
         )
-        same = cells[candidates].select(pl.exclude("flag", "reason", "text", "line"))
+        same = readings[candidates].select(pl.exclude("flag", "reason", "text", "line"))
         same = same.with_columns(
             *(
                 table.columns[column].gather(at[candidates]).alias(f"column {column}")

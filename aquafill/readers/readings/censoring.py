@@ -1,4 +1,4 @@
-"""Settle, for each cell, whether it is a number or a bound, and in which unit."""
+"""Settle, for each reading, whether it is a number or a bound, and in which unit."""
 
 import re
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.labels import stated_or_none
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, split_unit
-from aquafill.readers.readings.flag_columns import Verdicts, says
+from aquafill.readers.readings.flag_columns import Qualifiers, says
 from aquafill.readers.values.numbers import Kind, Notation, read_values
-from aquafill.readers.values.qualifiers import Verdict, common_verdict
+from aquafill.readers.values.qualifiers import Qualifier, common_qualifier
 
 _UPPER = "(?i)upper|maximum"
 _LOWER = "(?i)lower|detect|report|rpt|^[mr]?[dr]l$|^lo[dqr]$"
@@ -23,13 +23,13 @@ _LOWER = "(?i)lower|detect|report|rpt|^[mr]?[dr]l$|^lo[dqr]$"
 
 @dataclass
 class Found:
-    """The cells that hold something, as parallel arrays."""
+    """The readings that hold something, as parallel arrays."""
 
     rows: Indices
     measures: Indices
     numbers: NDArray[np.float64]
     kinds: NDArray[np.uint8]
-    verdicts: Verdicts
+    qualifiers: Qualifiers
     parameters: pl.Series
     units: pl.Series
 
@@ -37,36 +37,39 @@ class Found:
 def apply_suffixes(found: Found, suffixes: pl.Series) -> None:
     """Letters after a number are a qualifier ("0.5 U") or a unit ("7.2 mg/L"). Anything else spoils the cell."""
     pairs = pl.DataFrame({"unit": found.units, "suffix": suffixes}).with_row_index().drop_nulls("suffix")
-    meanings = pl.DataFrame(
-        [(unit, suffix, *_meaning(unit, suffix)) for unit, suffix in pairs.select("unit", "suffix").unique().rows()],
-        schema={"unit": pl.String, "suffix": pl.String, "verdict": pl.UInt16, "own_unit": pl.String},
+    senses = pl.DataFrame(
+        [
+            (unit, suffix, *_read_suffix(unit, suffix))
+            for unit, suffix in pairs.select("unit", "suffix").unique().rows()
+        ],
+        schema={"unit": pl.String, "suffix": pl.String, "qualifier": pl.UInt16, "own_unit": pl.String},
         orient="row",
     )
-    pairs = pairs.join(meanings, on=["unit", "suffix"], nulls_equal=True).sort("index")
-    cells = pairs["index"].to_numpy()
-    found.verdicts[cells] |= pairs["verdict"].fill_null(0).to_numpy()
-    found.units = found.units.clone().scatter(cells, pairs["own_unit"])
-    spoiled = cells[pairs["verdict"].is_null().to_numpy()]
+    pairs = pairs.join(senses, on=["unit", "suffix"], nulls_equal=True).sort("index")
+    readings = pairs["index"].to_numpy()
+    found.qualifiers[readings] |= pairs["qualifier"].fill_null(0).to_numpy()
+    found.units = found.units.clone().scatter(readings, pairs["own_unit"])
+    spoiled = readings[pairs["qualifier"].is_null().to_numpy()]
     found.kinds[spoiled], found.numbers[spoiled] = Kind.TEXT, np.nan
 
 
-def _meaning(unit: str | None, suffix: str) -> tuple[int | None, str | None]:
+def _read_suffix(unit: str | None, suffix: str) -> tuple[int | None, str | None]:
     own = parse_unit(suffix)
     if suffix.lower() == (unit or "").lower() or (own and own == parse_unit(unit)):
-        return Verdict.NONE, unit
+        return Qualifier.NONE, unit
     if own and (not (suffix.isalpha() and len(suffix) < 3) or unit_kind(suffix) == unit_kind(unit)):
-        return Verdict.NONE, suffix
+        return Qualifier.NONE, suffix
     # Chinese laboratories write a non-detect as its limit and an L.
-    verdict = Verdict.BELOW if suffix == "L" else common_verdict(suffix) if suffix.isalpha() else None
-    return (int(verdict) if verdict else None), unit
+    qualifier = Qualifier.BELOW if suffix == "L" else common_qualifier(suffix) if suffix.isalpha() else None
+    return (int(qualifier) if qualifier else None), unit
 
 
 def apply_bounds(found: Found, table: Table, layout: Layout, notation: Notation) -> None:
-    """Turn flagged cells into bounds, and give each bound its limit: NaN where none is known."""
-    written = (found.kinds == Kind.BELOW) | (found.kinds == Kind.ABOVE) | says(found.verdicts, Verdict.AT_LIMIT)
+    """Turn flagged readings into bounds, and give each bound its limit: NaN where none is known."""
+    written = (found.kinds == Kind.BELOW) | (found.kinds == Kind.ABOVE) | says(found.qualifiers, Qualifier.AT_LIMIT)
     open_to_flags = (found.kinds == Kind.NUMBER) | (found.kinds >= Kind.MISSING)
-    for kind, verdict in ((Kind.ABOVE, Verdict.ABOVE), (Kind.BELOW, Verdict.BELOW)):
-        flagged = says(found.verdicts, verdict)
+    for kind, qualifier in ((Kind.ABOVE, Qualifier.ABOVE), (Kind.BELOW, Qualifier.BELOW)):
+        flagged = says(found.qualifiers, qualifier)
         # Beside "Not Detected", a word in the value cell only says the same.
         found.kinds[flagged & (open_to_flags | (found.kinds == Kind.TEXT) & (kind is Kind.ABOVE))] = kind
     below = found.kinds == Kind.BELOW
@@ -101,15 +104,15 @@ def _limit_columns(table: Table, layout: Layout) -> list[tuple[int, int | None, 
 
 
 def _fill(
-    found: Found, cells: Indices, table: Table, columns: tuple[int, int | None, int | None], notation: Notation
+    found: Found, readings: Indices, table: Table, columns: tuple[int, int | None, int | None], notation: Notation
 ) -> Indices:
-    """Take the limits of some cells from a limit column. Returns the cells for which it had one."""
-    if not len(cells):
-        return cells
+    """Take the limits of some readings from a limit column. Returns the readings for which it had one."""
+    if not len(readings):
+        return readings
     column, unit_column, kind_column = columns
-    rows, header = found.rows[cells], table.names[column]
+    rows, header = found.rows[readings], table.names[column]
     values = read_values(table.columns[column].gather(rows), notation)
-    frame = pl.DataFrame({"limit": values.numbers, "unit": found.units.gather(cells)}).with_columns(
+    frame = pl.DataFrame({"limit": values.numbers, "unit": found.units.gather(readings)}).with_columns(
         limit_unit=pl.coalesce(
             pl.lit(
                 None if unit_column is None else respell(table.columns[unit_column].gather(rows), stated_or_none),
@@ -131,7 +134,7 @@ def _fill(
     frame = frame.join(factors, on=["unit", "limit_unit"], how="left", nulls_equal=True, maintain_order="left")
     limit, upper = pl.col("limit"), pl.col("kind").str.contains(_UPPER).fill_null(False)
     lower = pl.col("kind").str.contains(_LOWER).fill_null(False) & ~upper
-    right_side = pl.when(pl.lit(pl.Series(found.kinds[cells] == Kind.BELOW))).then(~upper).otherwise(~lower)
+    right_side = pl.when(pl.lit(pl.Series(found.kinds[readings] == Kind.BELOW))).then(~upper).otherwise(~lower)
     converted = (limit * pl.col("scale") + pl.col("offset")).round_sig_figs(12)
     frame = frame.select(
         pl.when((limit > 0) & right_side).then(pl.when(pl.col("scale") == 1).then(limit).otherwise(converted)),
@@ -140,10 +143,10 @@ def _fill(
     limits = frame.to_series().to_numpy()
     known = ~np.isnan(limits)
     # A number beside a non-detect flag may be the limit, half of it, or 0: the larger of the two is safe.
-    found.numbers[cells[known]] = np.fmax(found.numbers[cells[known]], limits[known])
+    found.numbers[readings[known]] = np.fmax(found.numbers[readings[known]], limits[known])
     if known.any():
-        found.units = found.units.clone().scatter(cells[known], frame["unit"].filter(pl.Series(known)))
-    return np.compress(known, cells)
+        found.units = found.units.clone().scatter(readings[known], frame["unit"].filter(pl.Series(known)))
+    return np.compress(known, readings)
 
 
 def _factor(limit_unit: str | None, unit: str | None) -> tuple[float | None, float | None]:
@@ -158,10 +161,10 @@ def _factor(limit_unit: str | None, unit: str | None) -> tuple[float | None, flo
     return (1.0, 0.0) if not limit_unit or not unit or unit_kind(limit_unit) == unit_kind(unit) else (None, None)
 
 
-def _borrow_units(found: Found, cells: Indices) -> None:
-    """A cell with neither number nor unit joins the series of its parameter's first unit in the file."""
-    if len(cells):
+def _borrow_units(found: Found, readings: Indices) -> None:
+    """A reading with neither number nor unit joins the series of its parameter's first unit in the file."""
+    if len(readings):
         frame = pl.DataFrame({"parameter": found.parameters, "unit": found.units})
         first = frame.filter(pl.Series(~np.isnan(found.numbers))).unique("parameter", keep="first")
-        borrowed = frame[cells].select("parameter").join(first, on="parameter", how="left", maintain_order="left")
-        found.units = found.units.clone().scatter(cells, borrowed["unit"])
+        borrowed = frame[readings].select("parameter").join(first, on="parameter", how="left", maintain_order="left")
+        found.units = found.units.clone().scatter(readings, borrowed["unit"])

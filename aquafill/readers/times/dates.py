@@ -125,7 +125,7 @@ def decide_order(texts: Sequence[str], lines: Sequence[int], stated: str | None,
             raise RefusalError(
                 f"the dates disagree: {quote(texts[against[0]].strip())} must be {ORDERS[rival]}, but "
                 f"{quote(texts[backing[0]].strip())} on line {lines[backing[0]]} must be {ORDERS[best[0]]}",
-                "mend the dates, or have those that do not fit set aside by naming the order",
+                "mend the dates, or have those that do not fit quarantined by naming the order",
                 lines[against[0]],
                 [_setting([best[0], rival])],
             )
@@ -139,9 +139,9 @@ def decide_order(texts: Sequence[str], lines: Sequence[int], stated: str | None,
     if not unclear:
         return best[0]
     at = min(unclear, key=lambda at: lines[at])
-    meanings = " or ".join(f"{day.day} {day:%B %Y}" for order in best if (day := open_dates[at].get(order)))
+    choices = " or ".join(f"{day.day} {day:%B %Y}" for order in best if (day := open_dates[at].get(order)))
     error = AmbiguousDatesError(
-        f"the order of day, month and year is ambiguous: {quote(texts[at].strip())} can be {meanings}, and no "
+        f"the order of day, month and year is ambiguous: {quote(texts[at].strip())} can be {choices}, and no "
         "date in the file settles it",
         "name the order",
         lines[at],

@@ -140,8 +140,8 @@ def _read_column(written: pl.Series, lines: Indices, order: str | None, stated: 
         days = texts.str.replace(_CLOCK_ONWARD, "")
     day_codes, day_texts = distinct(days)
     spellings = day_texts.to_list()
-    meanings = list(map(dates.read_date, spellings))
-    if not any(meaning.by_order for meaning in meanings):
+    candidates = list(map(dates.read_date, spellings))
+    if not any(candidate.by_order for candidate in candidates):
         order = None
     elif order is None:
         first_lines = np.zeros(len(spellings) + 1, np.int64)
@@ -149,7 +149,7 @@ def _read_column(written: pl.Series, lines: Indices, order: str | None, stated: 
         by_line = np.argsort(first_lines[:-1])
         logged = len(texts) >= 8 * len(spellings)
         order = dates.decide_order([spellings[at] for at in by_line], first_lines[by_line].tolist(), stated, logged)
-    found = (meaning.under(order) for meaning in meanings)
+    found = (candidate.under(order) for candidate in candidates)
     micros = np.array([(day.toordinal() - _EPOCH) * DAY if day else _UNREAD for day in found], np.int64)[day_codes]
 
     clock = _midnights(len(texts)) if days.equals(texts) else _read_clocks(texts.str.strip_prefix(days))

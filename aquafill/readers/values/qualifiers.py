@@ -9,7 +9,7 @@ from operator import or_
 from aquafill.readers.values.numbers import is_missing_code
 
 
-class Verdict(IntFlag):
+class Qualifier(IntFlag):
     """The things that a flag can say. One flag may say several."""
 
     NONE = 0
@@ -27,31 +27,32 @@ class Verdict(IntFlag):
 
 
 # Takes a flag's text; None says that the flag is not known.
-Scheme = Callable[[str], Verdict | None]
+Scheme = Callable[[str], Qualifier | None]
 
 _CODES = {
-    Verdict.BELOW | Verdict.AT_LIMIT: "< <= ≤ ＜ lt",
-    Verdict.ABOVE | Verdict.AT_LIMIT: "> >= ≥ ＞ gt",
-    Verdict.BELOW: "u nd n.d. n.n. bdl bmdl bql brl bld lod <lod <loq <dl <mdl <rl left below_limit",
-    Verdict.ABOVE: "tntc right above_limit",
-    Verdict.BELOW | Verdict.SUSPECT: "uj",
-    Verdict.SUSPECT: "j j+ j- b h dnq suspect suspicious questionable doubtful poor",
-    Verdict.REJECTED: "r rej reject rejected invalid bad fail failed erroneous error void",
-    Verdict.ESTIMATE: "e ~ est estimate estimated interpolated imputed modelled modeled filled",
-    Verdict.ABSENT: "missing",
-    Verdict.PASS: "ok good pass passed valid validated accepted approved final verified",
-    Verdict.NONE: "= a p d detect detected measured actual calculated provisional preliminary historical unchecked raw",
+    Qualifier.BELOW | Qualifier.AT_LIMIT: "< <= ≤ ＜ lt",
+    Qualifier.ABOVE | Qualifier.AT_LIMIT: "> >= ≥ ＞ gt",
+    Qualifier.BELOW: "u nd n.d. n.n. bdl bmdl bql brl bld lod <lod <loq <dl <mdl <rl left below_limit",
+    Qualifier.ABOVE: "tntc right above_limit",
+    Qualifier.BELOW | Qualifier.SUSPECT: "uj",
+    Qualifier.SUSPECT: "j j+ j- b h dnq suspect suspicious questionable doubtful poor",
+    Qualifier.REJECTED: "r rej reject rejected invalid bad fail failed erroneous error void",
+    Qualifier.ESTIMATE: "e ~ est estimate estimated interpolated imputed modelled modeled filled",
+    Qualifier.ABSENT: "missing",
+    Qualifier.PASS: "ok good pass passed valid validated accepted approved final verified",
+    Qualifier.NONE: "= a p d detect detected measured actual calculated provisional preliminary historical unchecked "
+    "raw",
 }
-_BY_CODE = {code: verdict for verdict, codes in _CODES.items() for code in codes.split()}
+_BY_CODE = {code: qualifier for qualifier, codes in _CODES.items() for code in codes.split()}
 _PHRASES = {
-    r"detected,? not quantified|^trace$|^between .* limit": Verdict.BELOW | Verdict.SUSPECT,
-    r"^\*?no[nt][- ]?detect|^undetected|^not present$|^below$|^less than$": Verdict.BELOW,
-    r"^(present )?(below|less than) .*(detect|report|quanti|limit|[mr]?[dr]l$|lo[dq]$)": Verdict.BELOW,
-    r"^\*?present ?< ?ql$": Verdict.BELOW,
-    r"^\*?present ?> ?ql$": Verdict.ABOVE,
-    r"^(present )?(above|greater than) .*(limit|range)$|^above$|^greater than$|^too numerous": Verdict.ABOVE,
-    r"contaminat": Verdict.SUSPECT,
-    r"^not (reported|rejected|evaluated|checked)|^unable to measure": Verdict.NONE,
+    r"detected,? not quantified|^trace$|^between .* limit": Qualifier.BELOW | Qualifier.SUSPECT,
+    r"^\*?no[nt][- ]?detect|^undetected|^not present$|^below$|^less than$": Qualifier.BELOW,
+    r"^(present )?(below|less than) .*(detect|report|quanti|limit|[mr]?[dr]l$|lo[dq]$)": Qualifier.BELOW,
+    r"^\*?present ?< ?ql$": Qualifier.BELOW,
+    r"^\*?present ?> ?ql$": Qualifier.ABOVE,
+    r"^(present )?(above|greater than) .*(limit|range)$|^above$|^greater than$|^too numerous": Qualifier.ABOVE,
+    r"contaminat": Qualifier.SUSPECT,
+    r"^not (reported|rejected|evaluated|checked)|^unable to measure": Qualifier.NONE,
 }
 _CONTROL = re.compile(
     r"blank|blanco|spike|calibration|(reference|control) (material|standard)|lab(oratory)? control|(negative|positive) "
@@ -60,14 +61,20 @@ _CONTROL = re.compile(
 )
 YES = {"y", "yes", "true", "t", "1", "1.0", "x", "ja", "oui"}
 NO = {"n", "no", "false", "f", "0", "0.0", "nee", "nein", "non"}
-QARTOD = {"1": Verdict.PASS, "2": Verdict.NONE, "3": Verdict.SUSPECT, "4": Verdict.REJECTED, "9": Verdict.ABSENT}
+QARTOD = {
+    "1": Qualifier.PASS,
+    "2": Qualifier.NONE,
+    "3": Qualifier.SUSPECT,
+    "4": Qualifier.REJECTED,
+    "9": Qualifier.ABSENT,
+}
 BY_SETTING = {
-    "pass": Verdict.PASS,
-    "suspect": Verdict.SUSPECT,
-    "rejected": Verdict.REJECTED,
-    "estimate": Verdict.ESTIMATE,
-    "below": Verdict.BELOW,
-    "above": Verdict.ABOVE,
+    "pass": Qualifier.PASS,
+    "suspect": Qualifier.SUSPECT,
+    "rejected": Qualifier.REJECTED,
+    "estimate": Qualifier.ESTIMATE,
+    "below": Qualifier.BELOW,
+    "above": Qualifier.ABOVE,
 }
 
 
@@ -77,16 +84,16 @@ def bare_code(text: str) -> str:
     return (found[1] or found[2]) if found else text.lower()
 
 
-def common_verdict(text: str) -> Verdict | None:
+def common_qualifier(text: str) -> Qualifier | None:
     """The meaning of the qualifiers that laboratories share."""
     code = bare_code(text)
     if code in _BY_CODE or code.rstrip(".") in _BY_CODE:
         return _BY_CODE.get(code, _BY_CODE.get(code.rstrip(".")))
     if is_missing_code(code.lstrip("'")) or code == "0":
-        return Verdict.PASS if code == "0" else Verdict.NONE
-    for phrase, verdict in _PHRASES.items():
+        return Qualifier.PASS if code == "0" else Qualifier.NONE
+    for phrase, qualifier in _PHRASES.items():
         if re.search(phrase, code.replace("_", " ")):
-            return verdict
+            return qualifier
     # A list of codes, as in "U, H"; a sentence is no such list.
     parts = re.split(r"[\s,;:|/]+", code)
     if any(len(part) > 4 and part not in _BY_CODE for part in parts):

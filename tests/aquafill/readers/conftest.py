@@ -17,11 +17,11 @@ class Read:
         given = tomllib.loads(settings) | ({"files": [{"pattern": "*", **options}]} if options else {})
         data = content.encode() if isinstance(content, str) else content
         self.parsed = parse_file(data, name, InputSettings.model_validate(given))
-        self.cells = self.parsed.cells.sort("part", "line", maintain_order=True)
+        self.readings = self.parsed.readings.sort("part", "line", maintain_order=True)
         self.notes = " ".join(self.parsed.notes)
 
     def __getitem__(self, columns):
-        return self.cells[columns].to_list() if isinstance(columns, str) else self.cells.select(columns).rows()
+        return self.readings[columns].to_list() if isinstance(columns, str) else self.readings.select(columns).rows()
 
     @property
     def times(self):
@@ -30,7 +30,7 @@ class Read:
 
     @property
     def values(self):
-        """A number for a measurement, text such as "<0.5" for a bound, and the reason for a cell that is set aside."""
+        """A number for a measurement, text such as "<0.5" for a bound, and the reason for a quarantined one."""
         return [
             reason or (f"{sign}{'' if value is None else format(value, 'g')}" if sign else value)
             for value, sign, reason in self["value", "censoring", "reason"]

@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 from aquafill.errors import UnreadableFileError
-from aquafill.readers.parsed import CELLS
+from aquafill.readers.parsed import READINGS
 
 ROUNDS = int(os.environ.get("AQUAFILL_TEST_ROUNDS", "150"))
 STATIONS = ["00421", "36", "29.5", "Río Frío", "Mill Weir, upper", 'The "Narrows"', "B-2"]
@@ -78,7 +78,7 @@ def test_random_readings_come_back(read):
     for seed in range(ROUNDS):
         draw = random.Random(seed)
         readings = random_readings(draw)
-        cells = read(random_file(readings, draw)).cells.with_columns(pl.col("time").dt.replace_time_zone(None))
+        cells = read(random_file(readings, draw)).readings.with_columns(pl.col("time").dt.replace_time_zone(None))
         found = cells.select("station", "time", "parameter", "unit", "value", "censoring").rows()
         assert sorted(found, key=repr) == sorted(readings, key=repr), f"seed {seed}"
         assert not cells["reason"].count(), f"seed {seed}"
@@ -115,12 +115,12 @@ def test_a_damaged_file_is_read_or_refused_with_a_cause(read, workbook, kind):
         draw = random.Random(seed)
         data, start = damaged(stored(kind, draw, workbook), draw), time.process_time()
         try:
-            cells = read(data).cells
+            cells = read(data).readings
         except UnreadableFileError as error:
             refusals.append((seed, str(error)))
         else:
             usable = cells.filter(pl.col("reason").is_null())
-            assert cells.schema == CELLS, f"seed {seed}"
+            assert cells.schema == READINGS, f"seed {seed}"
             assert not any(usable[name].has_nulls() for name in ("station", "parameter", "time")), f"seed {seed}"
             assert (usable["value"].is_finite().fill_null(False) | (usable["censoring"] == "<")).all(), f"seed {seed}"
         assert time.process_time() - start < 20, f"seed {seed} all but hangs"

@@ -21,14 +21,14 @@ def parsed(name):
 
 def folder(name):
     return pl.concat(
-        parse_file(path.read_bytes(), path.name, InputSettings()).cells for path in sorted(shared(name).iterdir())
+        parse_file(path.read_bytes(), path.name, InputSettings()).readings for path in sorted(shared(name).iterdir())
     )
 
 
 def counts(cells):
     """Readings, stations and parameters."""
-    readings = cells.filter(pl.col("value").is_not_null() | pl.col("censoring").is_not_null())
-    return len(readings), readings["station"].n_unique(), readings.n_unique(["parameter", "unit"])
+    filled = cells.filter(pl.col("value").is_not_null() | pl.col("censoring").is_not_null())
+    return len(filled), filled["station"].n_unique(), filled.n_unique(["parameter", "unit"])
 
 
 def signs(cells):
@@ -36,13 +36,13 @@ def signs(cells):
 
 
 def test_victoria_harbour():
-    cells = parsed("hk-marine/victoria-harbour.csv").cells
+    cells = parsed("hk-marine/victoria-harbour.csv").readings
     assert (counts(cells), signs(cells), cells["depth"].n_unique()) == ((245_058, 17, 15), (1_705, 8), 3)
     assert cells.filter(parameter="Dissolved Oxygen")["unit"].n_unique() == 2
 
 
 def test_two_exports_of_one_station_give_the_same_readings():
-    one, bay = (parsed(f"hk-marine/{name}.csv").cells for name in ("dm1-24-parameters", "deep-bay"))
+    one, bay = (parsed(f"hk-marine/{name}.csv").readings for name in ("dm1-24-parameters", "deep-bay"))
     assert (counts(one)[1:], one["time"].min()) == ((1, 24), datetime(1986, 2, 14, tzinfo=UTC))
     overlap = one.join(bay, on=READING[:5], how="semi", nulls_equal=True)
     assert len(overlap) > 5_000
@@ -51,8 +51,8 @@ def test_two_exports_of_one_station_give_the_same_readings():
 
 def test_hong_kong_rivers():
     cells = folder("hk-river")
-    readings, *names = counts(cells)
-    assert (round(readings, -4), names, signs(cells)[0]) == (1_490_000, [87, 51], 438_510)
+    count, *names = counts(cells)
+    assert (round(count, -4), names, signs(cells)[0]) == (1_490_000, [87, 51], 438_510)
     assert cells.filter(censoring="<")["value"].null_count() == 656
     assert cells.drop_nulls("reason")["text"].to_list() == ["<null"]
 
@@ -75,13 +75,13 @@ def test_sondes():
 
 
 def test_nerrs_nutrients():
-    below = parsed("formats/nerrs-cdmo/gndbcnut2012.csv").cells.filter(censoring="<")
+    below = parsed("formats/nerrs-cdmo/gndbcnut2012.csv").readings.filter(censoring="<")
     assert len(below) > 0
     assert (below["value"] > 0).all(ignore_nulls=False)
 
 
 def test_both_profiles_of_the_portal_agree():
-    legacy, newer = (parsed(f"formats/{name}/epa_data3_arsenic.csv").cells for name in ("wqp-legacy", "wqp-wqx3"))
+    legacy, newer = (parsed(f"formats/{name}/epa_data3_arsenic.csv").readings for name in ("wqp-legacy", "wqp-wqx3"))
     assert (len(legacy), counts(legacy)[1], counts(newer)[1]) == (len(newer), 81, 81)
     assert len(legacy.join(newer, on=READING, how="anti", nulls_equal=True)) <= 2
     assert legacy.filter(censoring="<")["value"].null_count() >= 772
@@ -89,21 +89,21 @@ def test_both_profiles_of_the_portal_agree():
     assert {"Arsenic, Dissolved", "Arsenic, Total"} < set(legacy["parameter"])
     assert "mg/kg" in legacy["unit"]
     assert legacy["reason"].str.contains("blank").any()
-    assert parsed("formats/wqp-legacy/epa_empty_data.csv").cells.is_empty()
+    assert parsed("formats/wqp-legacy/epa_empty_data.csv").readings.is_empty()
 
 
 def test_usgs():
-    cells = parsed("formats/usgs-rdb/03401385_uv.txt").cells
+    cells = parsed("formats/usgs-rdb/03401385_uv.txt").readings
     assert (counts(cells), set(cells["station"]), cells["unit"].null_count()) == ((3_588, 1, 6), {"03401385"}, 0)
     assert cells["reason"].str.contains("own estimate").any()
     assert cells["time"].n_unique() == 598
 
 
 def test_small_agency_files():
-    assert counts(parsed("formats/uk-ea/2024-M_small.csv").cells)[0] == 100
-    assert signs(parsed("formats/uk-ea/2024-M_small.csv").cells)[0] > 0
-    assert counts(parsed("formats/european/test_fys_chem.csv").cells) == (1_155, 3, 4)
-    laboratory = parsed("formats/lab-xlsx/WQDiscrete_SouthDelta_CY2022.xlsx").cells
+    assert counts(parsed("formats/uk-ea/2024-M_small.csv").readings)[0] == 100
+    assert signs(parsed("formats/uk-ea/2024-M_small.csv").readings)[0] > 0
+    assert counts(parsed("formats/european/test_fys_chem.csv").readings) == (1_155, 3, 4)
+    laboratory = parsed("formats/lab-xlsx/WQDiscrete_SouthDelta_CY2022.xlsx").readings
     assert signs(laboratory)[0] == 451
     assert laboratory["reason"].str.contains("blank").any()
 

@@ -124,7 +124,7 @@ def test_the_mapping_in_a_refusal_works_as_printed(read, refusal):
 
 def test_a_header_with_no_rows_is_no_error(read):
     found = read("Station,Date,pH\n")
-    assert (len(found.cells), found.notes) == (0, "There is a header, but no rows.")
+    assert (len(found.readings), found.notes) == (0, "There is a header, but no rows.")
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,7 @@ def test_a_flag_means_the_same_in_brackets(read, wrap):
 def test_flags_that_drop_every_reading_say_so_and_settings_mend_it(read):
     text = "Station,Date,Temp,Flag\nA,2024-01-01,5,4\nA,2024-01-02,6,4\n"
     assert read(text).values == [REJECTED] * 2
-    assert "Every reading is set aside" in read(text).notes
+    assert "Every reading is quarantined" in read(text).notes
     assert read(text, flags={"4": "pass"}).values == [5, 6]
 
 
@@ -143,7 +143,7 @@ def test_every_cell_is_accounted_for(read):
     cells = ["1.2", "1.2", "1.4", "<0.1", "NA", "-999", "", "trace", "ND", "0", " "]
     found = read("Station,Date,Lead,Zinc\n" + "".join(f"A,2024-01-01,{cell},\n" for cell in cells) + "A,never,3,4\n")
     aside = sum(reason is not None for reason in found["reason"])
-    counts = (len(found.cells) - aside - sum(found["copy"]), sum(found["copy"]), found.parsed.missing_codes, aside)
+    counts = (len(found.readings) - aside - sum(found["copy"]), sum(found["copy"]), found.parsed.missing_codes, aside)
     assert counts == (5, 1, 2, 3)
     assert sum(counts) == sum(bool(cell.strip()) for cell in cells) + 2
 
