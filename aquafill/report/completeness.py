@@ -15,7 +15,7 @@ _PERCENT_STEP = 5
 class GapMap:
     """Counts rows into a grid with a line per station and parameter, and a column per stretch of its group's time.
 
-    `series` needs the numbers `group`, `station` and `parameter`, and `first` (from its group's first slot) and `rows`.
+    `series` needs the numbers `group`, `station` and `parameter`, and `first` (from its group's first slot) and `span`.
     """
 
     def __init__(self, series: pl.DataFrame) -> None:
@@ -27,7 +27,7 @@ class GapMap:
             part.join(numbered, on=own.columns, maintain_order="left")["line"].to_numpy().astype(np.int64)
             for part in (own, pooled)
         )
-        spans = series.group_by("group").agg(span=(pl.col("first") + pl.col("rows")).max()).sort("group")["span"]
+        spans = series.group_by("group").agg(span=(pl.col("first") + pl.col("span")).max()).sort("group")["span"]
         self.spans: Integers = spans.to_numpy()
         self.columns = max(1, min(MOST_COLUMNS, MOST_CELLS // len(self.lines), int(self.spans.max())))
         self.strides: Integers = -(-self.spans // self.columns)

@@ -37,8 +37,8 @@ class Rows:
     limit: Floats
 
     @classmethod
-    def of(cls, lengths: Integers, table: pl.DataFrame) -> Self:
-        """Take the `COLUMNS` of series that have `lengths` rows each."""
+    def of(cls, lengths: Integers, table: pl.DataFrame, position: Integers | None = None) -> Self:
+        """Take the `COLUMNS` of series that have `lengths` rows each; with no `position`, in unbroken slots."""
         marks = {SUSPECT: pl.col("flag") == Flag.SUSPECT, FAILED: pl.col("flag") == Flag.FAILED}
         marks[HAS_LIMIT] = pl.col("limit").is_not_null()
         kind = pl.sum_horizontal(
@@ -46,7 +46,7 @@ class Rows:
         )
         return cls(
             lengths,
-            np.arange(len(table)) - np.repeat(np.cumsum(lengths) - lengths, lengths),
+            np.arange(len(table)) - np.repeat(np.cumsum(lengths) - lengths, lengths) if position is None else position,
             table.select(kind.cast(pl.UInt8)).to_series().to_numpy(),
             *(table[name].to_numpy() for name in ("value", "lower", "upper", "limit")),
         )
@@ -92,7 +92,7 @@ def extremes(rows: Rows, strides: Integers) -> NDArray[np.bool_]:
     kept: NDArray[np.bool_] = stride == 1
     if kept.all():
         return kept
-    stretch = np.cumsum(rows.position % stride == 0)
+    stretch = np.cumsum((rows.position == 0) | (np.diff(rows.position // stride, prepend=0) != 0))
     kinds = rows.kind & (FAILED - 1)
     reaches = ((np.minimum, np.fmin(rows.lower, rows.limit)), (np.maximum, np.fmax(rows.upper, rows.limit)))
     for kind in np.flatnonzero(np.bincount(kinds)):

@@ -15,6 +15,7 @@ from aquafill.analysis.diff import compare
 from aquafill.errors import AquafillError
 from aquafill.report import facts
 from aquafill.report.plots import plot_data
+from aquafill.report.skill import skill_rows, unscored
 from aquafill.wording import counted, parameter_label, slot_length
 from aquafill.workspace import durable
 from aquafill.workspace.chunks import listed_series
@@ -34,8 +35,8 @@ def write_report(release: Release, parent: Release | None) -> None:
     """Write the report into a staged release. `parent` is the release that it follows."""
     provenance, series = release.provenance, listed_series(release)
     plots = plot_data(release, series, CURVE_BYTES)
-    skill = facts.skill_rows(release)
-    plots["doubts"] = [(row["group"], parameter_label(row), row["doubts"]) for row in skill]
+    skill = skill_rows(release)
+    plots["cautions"] = [(row["group"], parameter_label(row), row["cautions"]) for row in skill]
     scripts = [_plotting_library(), "\n".join(_asset(name) for name in _SCRIPTS)]
 
     environment = Environment(
@@ -59,7 +60,7 @@ def write_report(release: Release, parent: Release | None) -> None:
         earlier_notes=facts.file_notes(provenance, new=False),
         findings=_findings(release, parent),
         skill=skill,
-        unscored=facts.unscored(release, series),
+        unscored=unscored(release, series),
         plots=plots,
         data=json.dumps(plots, separators=(",", ":")).replace("<", "\\u003c"),
         style=_asset("page.css"),

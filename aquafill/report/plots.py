@@ -20,7 +20,7 @@ MOST_SERIES = 50_000
 
 def plot_data(release: Release, series: pl.DataFrame, most_bytes: int) -> dict[str, Any]:
     """The names, the map of gaps and the curves, with the curves in `most_bytes`. `series` is from `listed_series`."""
-    series = _with_first_slots(release, series.head(MOST_SERIES))
+    series = _with_spans(release, series.head(MOST_SERIES))
     groups = series.group_by("group", "slot").agg(pl.col("first").min()).sort("group", "slot")
     names = {
         "group": groups.select("group", "slot"),
@@ -29,8 +29,8 @@ def plot_data(release: Release, series: pl.DataFrame, most_bytes: int) -> dict[s
         "parameter": series.select("parameter", "unit").unique().sort("parameter", "unit"),
     }
     numbered = series.select(
-        "start",
         "rows",
+        "span",
         first=pl.col("first") - pl.col("first").min().over("group", "slot"),
         **{name: _numbers(series, table) for name, table in names.items()},
     )
@@ -38,8 +38,8 @@ def plot_data(release: Release, series: pl.DataFrame, most_bytes: int) -> dict[s
     gap_map, longest = GapMap(numbered), curves.fair_length(numbered["rows"].to_numpy())
     points_left = int(numbered["rows"].clip(upper_bound=longest).sum())
     chunks, done, thinned = [], 0, 0
-    for chunk in in_chunks(numbered):
-        rows = curves.Rows.of(chunk["rows"].to_numpy(), read_rows(release, chunk, curves.COLUMNS))
+    for chunk in in_chunks(series):
+        rows = _rows(release, chunk)
         gap_map.add(done, rows)
         points = int(np.minimum(rows.lengths, longest).sum())
         packed, shortened = curves.pack_curves(rows, longest, most_bytes * points / points_left)
@@ -56,7 +56,7 @@ def plot_data(release: Release, series: pl.DataFrame, most_bytes: int) -> dict[s
             {"name": name, "span": int(span), "stride": int(stride), **_calendar(Slots(slot, zone), first)}
             for (name, slot, first), span, stride in zip(groups.rows(), gap_map.spans, gap_map.strides, strict=True)
         ],
-        "series": pack({column.name: column.to_numpy() for column in numbered.drop("start")}),
+        "series": pack({column.name: column.to_numpy() for column in numbered}),
         "gaps": {"columns": gap_map.columns, **gap_map.packed()},
         "chunks": chunks,
         "shown": len(series),
@@ -69,17 +69,32 @@ def _numbers(series: pl.DataFrame, names: pl.DataFrame) -> pl.Series:
     return numbered["number"].cast(pl.Int32)
 
 
-def _with_first_slots(release: Release, series: pl.DataFrame) -> pl.DataFrame:
-    """Add the number of each series' `first` slot. Its other rows follow with no break, so they need no times."""
-    times = [
-        read_rows(release, chunk, ["time"])["time"].gather(chunk["start"] - chunk["start"][0])
-        for chunk in in_chunks(series)
-    ]
+def _with_spans(release: Release, series: pl.DataFrame) -> pl.DataFrame:
+    """Add the number of each series' `first` slot, and the `span` of slots from there to its last row."""
+    firsts, lasts = [], []
+    for chunk in in_chunks(series):
+        times, start = read_rows(release, chunk, ["time"])["time"], chunk["start"] - chunk["start"][0]
+        firsts.append(times.gather(start))
+        lasts.append(times.gather(start + chunk["rows"] - 1))
+    first, last = (_slot_numbers(release, series["slot"], pl.concat(times)) for times in (firsts, lasts))
+    return series.with_columns(first=first, span=last - first + 1)
+
+
+def _slot_numbers(release: Release, lengths: pl.Series, times: pl.Series) -> pl.Series:
     zone = release.provenance.settings["timezone"]
-    firsts = (
-        pl.when(slot=length).then(Slots(length, zone).number(pl.col("time"))) for length in series["slot"].unique()
-    )
-    return series.with_columns(pl.concat(times)).with_columns(first=pl.coalesce(firsts))
+    numbers = (pl.when(slot=length).then(Slots(length, zone).number(pl.col("time"))) for length in lengths.unique())
+    return pl.DataFrame({"slot": lengths, "time": times}).select(pl.coalesce(numbers)).to_series()
+
+
+def _rows(release: Release, series: pl.DataFrame) -> curves.Rows:
+    """The rows of some neighbouring series. Their times are needed only where some slots have no row."""
+    lengths = series["rows"].to_numpy()
+    if (series["span"] == series["rows"]).all():
+        return curves.Rows.of(lengths, read_rows(release, series, curves.COLUMNS))
+    table = read_rows(release, series, ["time", *curves.COLUMNS])
+    owners = series.select("slot", "first")[np.repeat(np.arange(len(series)), lengths)]
+    position = _slot_numbers(release, owners["slot"], table["time"]) - owners["first"]
+    return curves.Rows.of(lengths, table, position.to_numpy())
 
 
 def _calendar(slots: Slots, first: int) -> dict[str, Any]:

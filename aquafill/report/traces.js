@@ -38,7 +38,7 @@ function hoverText(point, group) {
   else if (point.origin === IMPUTED) lines.push(`<b>Estimate</b> ${estimate}`);
   else lines.push(`<b>${point.origin === BELOW ? "Below" : "Above"}</b> ${limit}`, `Estimate ${estimate}`);
   if (point.suspect) lines.push("Flagged suspect");
-  if (point.failed) lines.push("The reading was set aside");
+  if (point.failed) lines.push("The reading is in quarantine");
   return lines.join("<br>");
 }
 
@@ -48,7 +48,7 @@ function bandOutline(curve, points, stride, floor) {
   for (const { slot, lower, upper } of points) {
     const start = slot - ((slot - series.first) % stride), last = stretches.at(-1);
     if (last?.start === start) Object.assign(last, { lower: Math.min(last.lower, lower), upper: Math.max(last.upper, upper) });
-    else stretches.push({ start, end: Math.min(start + stride, series.first + series.rows), lower, upper });
+    else stretches.push({ start, end: Math.min(start + stride, series.first + series.span), lower, upper });
   }
   const edge = (slot) => plotTime(slotStart(group, slot) - group.seconds * 500);
   const corners = [];
@@ -82,7 +82,8 @@ function seriesTraces(curve, { points, stride }, floor, width) {
     name, legendrank, ...bandOutline(curve, members, stride, floor),
     mode: "lines", fill: "toself", fillcolor, line: { width: 0 }, hoverinfo: "skip",
   });
-  const line = (style, joins) => ({ ...lineThrough(points, joins), mode: "lines", line: style, hoverinfo: "skip", showlegend: false });
+  const unbroken = (before, after) => after.slot - before.slot < 2 * stride; // no line crosses slots that have no rows
+  const line = (style, joins) => ({ ...lineThrough(points, (...pair) => unbroken(...pair) && joins(...pair)), mode: "lines", line: style, hoverinfo: "skip", showlegend: false });
   const markers = (name, members, marker, legendrank) => ({
     name, legendrank, mode: "markers", marker, hoverinfo: "text",
     x: members.map(({ time }) => plotTime(time)), y: members.map(heightOf),

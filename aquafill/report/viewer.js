@@ -66,8 +66,8 @@ class Viewer {
     const curve = await network.curve(series);
     if (this.wanted !== series) return; // another was chosen meanwhile
     this.curve = curve;
-    const margin = curve.group.seconds * 1000 * Math.max(1, series.rows / 150);
-    this.whole = [slotStart(curve.group, series.first) - margin, slotStart(curve.group, series.first + series.rows - 1) + margin];
+    const margin = curve.group.seconds * 1000 * Math.max(1, series.span / 150);
+    this.whole = [slotStart(curve.group, series.first) - margin, slotStart(curve.group, series.first + series.span - 1) + margin];
     const heights = Float64Array.from(curve.points, heightOf).sort();
     const positive = heights[0] > 0;
     element("log").disabled = !positive;
@@ -84,10 +84,10 @@ class Viewer {
     const title = Object.assign(document.createElement("b"), { textContent: name });
     const figures = counts.filter(([number]) => number).map(([number, kind]) => `${thousands(number)} ${kind}`);
     element("series-caption").replaceChildren(title, `: ${figures.join(", ")}.`);
-    const doubts = network.doubts.find(([group, label]) => group === curve.group.name && label === parameter)?.[2];
-    element("series-doubt").hidden = doubts?.length === 0 || curve.measured === series.rows;
-    element("series-doubt").textContent = doubts
-      ? `Treat this parameter’s estimates with caution. On hidden readings: ${doubts.join("; ")}.`
+    const cautions = network.cautions.find(([group, label]) => group === curve.group.name && label === parameter)?.[2];
+    element("series-caution").hidden = cautions?.length === 0 || curve.measured === series.rows;
+    element("series-caution").textContent = cautions
+      ? `Treat this parameter’s estimates with caution. On hidden readings: ${cautions.join("; ")}.`
       : "This parameter’s estimates could not be tested against hidden readings.";
   }
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from aquafill.workspace import durable
 from aquafill.workspace.releases import PROVENANCE_FILE, Release
-from aquafill.workspace.schemas import TABLES, Column, TableSchema
+from aquafill.workspace.schemas import IMPUTED, SERIES, TABLES, Column, TableSchema
 
 DATAPACKAGE_FILE = "datapackage.json"
 
@@ -80,9 +80,21 @@ def _file_resource(release: Release, file: str) -> dict[str, Any]:
 def _table_resource(release: Release, table: TableSchema) -> dict[str, Any]:
     schema: dict[str, Any] = {"fields": [_field(column) for column in table.columns]}
     if table.key:
-        schema["primaryKey"] = list(table.key)
+        schema |= _keys(release, table)
     own = {"name": table.name, "type": "table", "description": table.description, "schema": schema}
     return _file_resource(release, table.file) | own
+
+
+def _keys(release: Release, table: TableSchema) -> dict[str, Any]:
+    """A primary key may hold no null. It leaves out columns that are all null, and is not given where one is partly."""
+    nullable = [column.name for column in table.columns if column.nullable and column.name in table.key]
+    # The main table has the names of the `series` table, which is far shorter.
+    names = release.scan((SERIES if table is IMPUTED else table).name).select(nullable).collect()
+    keys: dict[str, Any] = {"uniqueKeys": [list(table.key)], "uniqueNulls": False}
+    holed = [column for column in names if column.has_nulls()]
+    if not any(column.count() for column in holed):
+        keys["primaryKey"] = [name for name in table.key if name not in {column.name for column in holed}]
+    return keys
 
 
 def _field(column: Column) -> dict[str, Any]:

@@ -71,6 +71,14 @@ def test_curves_stay_within_their_bytes_and_short_series_stay_whole(most_bytes):
     assert sum(arrays["measured"]) == len(table.filter(origin="measured"))
 
 
+def test_a_stretch_ends_where_its_slots_do_also_across_slots_with_no_rows():
+    _, table = noisy_rows([6])
+    table = table.with_columns(origin=pl.lit("measured", ORIGIN), flag=1, lower=pl.int_range(6).cast(float))
+    table = table.with_columns(upper="lower", limit=pl.lit(None, pl.Float64))
+    rows = curves.Rows.of(np.array([6]), table, np.array([0, 1, 2, 101, 102, 103]))
+    assert np.flatnonzero(curves.extremes(rows, np.array([10]))).tolist() == [0, 2, 3, 5]
+
+
 def test_points_are_shared_out_fairly(monkeypatch):
     monkeypatch.setattr(curves, "MOST_POINTS", 100)
     assert curves.fair_length(np.array([500, 10, 20, 90])) == 35
@@ -79,7 +87,7 @@ def test_points_are_shared_out_fairly(monkeypatch):
 
 def test_the_map_pools_depths_and_rounds_no_gap_away(monkeypatch):
     monkeypatch.setattr(completeness, "MOST_COLUMNS", 3)
-    series = pl.DataFrame({"group": 0, "station": 0, "parameter": [0, 0, 1], "first": [0, 0, 100], "rows": 200})
+    series = pl.DataFrame({"group": 0, "station": 0, "parameter": [0, 0, 1], "first": [0, 0, 100], "span": 200})
     _, table = noisy_rows([200] * 3)
     origin = np.array(["measured"] * 400 + ["imputed"] * 200, object)
     origin[[5, *range(100, 200)]], origin[599] = "imputed", "below_limit"

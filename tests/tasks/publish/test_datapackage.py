@@ -50,11 +50,20 @@ def test_frictionless_notices_a_changed_file(release, tmp_path, file):
     assert [kind for kind, _ in errors(copy)] == ["hash-count"]
 
 
-def test_frictionless_notices_a_row_that_breaks_the_schema(release, tmp_path):
-    copy = shutil.copytree(release, tmp_path / "copy")
+def test_frictionless_notices_a_row_that_breaks_the_schema(workspace, tmp_path):
+    copy = shutil.copytree(workspace / "published/current", tmp_path / "copy")
     rows = pl.read_parquet(copy / "imputed.parquet").head(1)
     pl.concat([rows, rows.with_columns(origin=pl.lit("guessed"))]).write_parquet(copy / "imputed.parquet")
     assert {kind for kind, _ in errors(copy)} == {"constraint-error", "primary-key"}
+
+
+def test_no_primary_key_holds_a_null(release):
+    resources = json.loads((release / "datapackage.json").read_text())["resources"]
+    schemas = {own["path"]: own["schema"] for own in resources if own["type"] == "table"}
+    assert "primaryKey" not in schemas["imputed.parquet"]  # pH has no unit, and the others have one
+    assert schemas["imputed.parquet"]["uniqueKeys"] == [["station", "depth", "parameter", "unit", "time"]]
+    for file, schema in schemas.items():
+        assert not any(pl.read_parquet(release / file)[name].has_nulls() for name in schema.get("primaryKey", []))
 
 
 def test_every_file_and_column_is_described(release):
