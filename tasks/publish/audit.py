@@ -1,28 +1,27 @@
 """The audit step: read the staged release back from disk, and hold it against its inputs and its parent."""
 
 import logging
-from collections.abc import Iterator
 
 import polars as pl
 import pyarrow.parquet as pq
 
 from aquafill.errors import AuditError
 from aquafill.expectations import runner
-from aquafill.flags import Origin
 from aquafill.tasks.publish.continuity import count_vanished, skill_figures
-from aquafill.tasks.refit.rows import ORIGIN_OF_CELL
+from aquafill.tasks.publish.probe import FITS_TONIGHT, as_in, batches, expected, probe
 from aquafill.tasks.tensor.plan import Plan
+from aquafill.version import VERSION
 from aquafill.workspace import schemas
 from aquafill.workspace.publishing import reject
 from aquafill.workspace.records import Record
 from aquafill.workspace.releases import Release
 from aquafill.workspace.run import Run
-from aquafill.workspace.schemas import IMPUTED, SERIES_KEY
 from aquafill.zones import column_zone
 
 logger = logging.getLogger(__name__)
 
 AUDIT_FILE = "audit.json"
+_PLACE_NAMES = ["station", "parameter", "time"]
 
 
 class AuditReport(Record):
@@ -51,19 +50,19 @@ def audit(run: Run, plan: Plan, staged: Release) -> None:
 
 
 def _check_rows(run: Run, plan: Plan, staged: Release) -> tuple[list[str], dict[str, float | None]]:
-    series, cells = _expected(plan, staged)
+    series, cells = expected(plan, staged)
+    audited = _audited_parent(run)
     failures: dict[str, str] = {}
+    waiting: list[pl.DataFrame] = []
     rows = found = 0
-    for batch in _batches(staged):
-        batch = batch.join(series, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")
-        present = cells.filter(pl.col("series").is_in(batch["series"].unique().implode()))
-        batch = batch.join(present, on=["series", "time"], how="left", suffix="_given", maintain_order="left")
+    for batch in batches(staged, series, cells):
         rows, found = rows + len(batch), found + batch["value_given"].count()
-        for failure in runner.check("release_rows", _probe(batch)):
-            reason = failure.meta["reason"]
-            example = batch.row(failure.rows[0] if failure.rows else 0, named=True)
-            place = f"{example['station']}, {example['parameter']}, {example['time']:%Y-%m-%d %H:%M}"
-            failures.setdefault(reason, f"{reason} (first at {place})")
+        columns = probe(batch).hstack(batch.select(_PLACE_NAMES))
+        # A row that passed with the parent passes again, if it still agrees with the inputs and its neighbours.
+        waiting.append(columns.filter(~(FITS_TONIGHT & as_in(audited, batch))) if audited else columns)
+        if sum(map(len, waiting)) >= runner.BATCH_ROWS // 2:
+            failures, waiting = _failures(waiting) | failures, []
+    failures = _failures(waiting) | failures
     unlisted = abs(rows - staged.scan(schemas.SERIES.name).select(pl.col("rows").sum()).collect().item())
     totals = {
         "rows": rows,
@@ -74,56 +73,22 @@ def _check_rows(run: Run, plan: Plan, staged: Release) -> tuple[list[str], dict[
     return list(failures.values()), totals | skill_figures(run, staged)
 
 
-def _expected(plan: Plan, staged: Release) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The series and filled cells that the tensor step made, but for the groups that keep their last results."""
-    failed = {group.name for group in staged.provenance.groups if group.problem}
-    all_series, all_cells, count = [], [], 0
-    for block in (block for block in plan.blocks if block.group not in failed):
-        series = pl.read_parquet(block.series_file, glob=False).with_row_index("series", count)
-        cells = pl.read_parquet(block.cells_file, glob=False).drop_nulls("value")
-        first, last = series.select(pl.col("first").min(), pl.col("last").max()).row(0)
-        time = block.slots.starts(first, last - first + 1).gather(cells["slot"] - first)
-        origin = ORIGIN_OF_CELL.alias("origin")
-        all_cells.append(cells.select(pl.col("series") + count, time, "value", "readings", origin))
-        all_series.append(series.select("series", *SERIES_KEY, "floor", "ceiling"))
-        count += len(series)
-    stale = staged.scan(schemas.SERIES.name).filter(pl.col("group").is_in(failed)).select(*SERIES_KEY, stale=True)
-    return pl.concat([*all_series, stale.collect()], how="diagonal"), pl.concat(all_cells)
+def _audited_parent(run: Run) -> Release | None:
+    """The parent, if it is as it was when it passed the audit of this same version."""
+    parent = run.parent
+    same_suite = parent and parent.provenance.versions["aquafill"] == VERSION
+    return parent if parent and same_suite and not parent.damaged_tables() else None
 
 
-def _batches(staged: Release) -> Iterator[pl.DataFrame]:
-    """The main table piece by piece, with `key_step`: 1 where a row's key is greater than the one before it."""
-    previous: list[pl.DataFrame] = []
-    greater = pl.lit(False)
-    for name in reversed(IMPUTED.key):
-        now, before = pl.col(name), pl.col(name).shift()
-        greater = pl.when(now.eq_missing(before)).then(greater).otherwise((now > before).fill_null(before.is_null()))
-    with pq.ParquetFile(staged.path / IMPUTED.file) as file:
-        for piece in file.iter_batches(runner.BATCH_ROWS):
-            batch = pl.DataFrame(piece).with_columns(pl.col("time").dt.convert_time_zone("UTC"))
-            yield pl.concat([*previous, batch]).with_columns(key_step=greater.cast(pl.Int8)).tail(len(batch))
-            previous = [batch.tail(1)]
-
-
-def _probe(batch: pl.DataFrame) -> pl.DataFrame:
-    """The columns that the suite checks. NaN passes its range checks, so here it becomes infinite."""
-    origin, lower, upper, given = pl.col("origin"), pl.col("lower"), pl.col("upper"), pl.col("value_given")
-    change = pl.max_horizontal((pl.col(name) - given).abs() for name in ("value", "lower", "upper"))
-    matches = (origin == pl.col("origin_given").cast(pl.String).fill_null(Origin.IMPUTED.value)) & (
-        pl.col("readings") == pl.col("readings_given").fill_null(0)
-    )
-    return batch.select(
-        "key_step",
-        "flag",
-        pl.col("value", "lower", "upper").fill_nan(float("inf")).fill_null(float("inf")),
-        origin.cast(pl.Categorical),
-        beyond_possible=pl.when(origin == Origin.IMPUTED.value).then(
-            pl.max_horizontal(pl.col("floor") - lower, upper - pl.col("ceiling"))
-        ),
-        beyond_limit=pl.when(origin == Origin.BELOW_LIMIT.value)
-        .then(upper - pl.col("limit"))
-        .when(origin == Origin.ABOVE_LIMIT.value)
-        .then(pl.col("limit") - lower),
-        measurement_change=pl.when(origin == Origin.MEASURED.value).then(change),
-        origin_matches=matches | pl.col("stale").fill_null(False),
-    )
+def _failures(probes: list[pl.DataFrame]) -> dict[str, str]:
+    """Each reason for which some of these rows fail, in a sentence that names the first of them."""
+    if not sum(map(len, probes)):
+        return {}
+    rows, failures = pl.concat(probes), {}
+    columns = rows.drop(_PLACE_NAMES).with_columns(pl.col("origin").cast(pl.Categorical))
+    for failure in runner.check("release_rows", columns):
+        reason = failure.meta["reason"]
+        example = rows.row(failure.rows[0] if failure.rows else 0, named=True)
+        place = f"{example['station']}, {example['parameter']}, {example['time']:%Y-%m-%d %H:%M}"
+        failures[reason] = f"{reason} (first at {place})"
+    return failures
