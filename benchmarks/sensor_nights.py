@@ -97,7 +97,7 @@ def drift(days: int = 300, nights: int = 60) -> None:
         for name, part in parts.items():
             (error, coverage), (cold_error, cold_coverage) = nightly[name], score(root, part)
             print(
-                f"{name}: error {error / cold_error - 1:+.2%} of cold; coverage {coverage:.3f}, cold {cold_coverage:.3f}"
+                f"{name}: error {error / cold_error - 1:+.2%} of cold; covers {coverage:.3f}, cold {cold_coverage:.3f}"
             )
 
 
