@@ -169,6 +169,7 @@ def _join(pieces: list[_Piece], name: str) -> ParsedFile:
             for piece, parsed in read
             for report in parsed.tables
         ],
+        pl.concat(parsed.stations for _, parsed in read).unique(maintain_order=True),
     )
 
 

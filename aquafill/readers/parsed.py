@@ -23,6 +23,8 @@ _COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
     "line": pl.UInt32,  # from 1, as an editor or spreadsheet shows it
 }
 READINGS = pl.Schema(_COLUMNS)
+# What a file says about its stations; null where it says nothing. Coordinates are in degrees north and east.
+STATION_DETAILS = pl.Schema({"station": pl.String, "name": pl.String, "latitude": pl.Float64, "longitude": pl.Float64})
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class ParsedFile:
     missing_codes: int = 0
     notes: list[str] = field(default_factory=list)  # sentences for the run's summary
     tables: list[TableReport] = field(default_factory=list)
+    stations: pl.DataFrame = field(default_factory=STATION_DETAILS.to_frame)
 
     @property
     def cells(self) -> pl.DataFrame:

@@ -41,7 +41,7 @@ def _plain(column: pl.Series) -> pl.Series:
         column = column.dt.total_nanoseconds().cast(pl.Time, strict=False)
     if column.dtype == pl.Binary:
         return column.cast(pl.String, strict=False)
-    if column.dtype.is_integer() and column.abs().le(2**52).all():
+    if column.dtype.is_integer() and column.cast(pl.Float64).abs().le(2**52).all():
         return column.cast(pl.Float64)
     if column.dtype == pl.Date:
         return column.cast(pl.Datetime("us"), strict=False)

@@ -26,6 +26,8 @@ class Source:
     standard_time: bool = False  # stamps ignore daylight saving
     logger: bool = False  # one instrument at one place, whose depth is a measurement
     missing: tuple[str | float, ...] = ()
+    stamped_at_end: frozenset[int] = frozenset()  # columns whose values cover the `interval` before their stamp
+    interval: int = 0  # in microseconds
     zone_note: str | None = None  # for the summary, if no time zone is set
 
 

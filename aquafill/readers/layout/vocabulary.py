@@ -35,6 +35,7 @@ class Role(StrEnum):
     LIMIT_UNIT = "limit unit"
     LIMIT_KIND = "kind of limit"
     FRACTION = "part of the parameter's name"
+    SERIES = "tells series apart"  # joins the parameter's name where its rows would share a series and time
     MEDIUM = "medium"
     METHOD = "method"
     SAMPLE = "sample"

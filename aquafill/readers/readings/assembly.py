@@ -79,13 +79,16 @@ def build_readings(
     stations = spread(rows.stations)
     if any(measure.station for measure in layout.measures):
         stations = pl.Series([measure.station for measure in layout.measures], dtype=pl.String).gather(measures)
-    time = pl.Series(rows.stamps.utc).cast(READINGS["time"])
+    time = spread(_without(pl.Series(rows.stamps.utc), rows.stamps.reasons != Reason.NONE))
+    if source.stamped_at_end:
+        early = np.array([measure.column in source.stamped_at_end for measure in layout.measures])
+        time = time - pl.Series(early[measures] * source.interval)
     columns = {
         "station": stations,
         "depth": None if rows.depths is None else spread(rows.depths),
         "parameter": found.parameters,
         "unit": found.units,
-        "time": spread(_without(time, rows.stamps.reasons != Reason.NONE)),
+        "time": time.cast(READINGS["time"]),
         "value": pl.Series(found.numbers, nan_to_null=True),
         "censoring": _SIGNS[found.kinds] if found.kinds.any() else None,
         "flag": _flags(found, reasons),

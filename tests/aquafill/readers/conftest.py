@@ -1,6 +1,7 @@
 import io
 import tomllib
 from datetime import date, datetime, time
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -40,6 +41,12 @@ class Read:
 @pytest.fixture(scope="session")
 def read():
     return Read
+
+
+@pytest.fixture(scope="session")
+def case():
+    """A made-up file of `cases/`, parsed."""
+    return lambda name, **options: Read((Path(__file__).parent / "cases" / name).read_bytes(), name, **options)
 
 
 @pytest.fixture(scope="session")

@@ -124,3 +124,11 @@ def test_the_limits_on_text(refusal):
 def test_one_far_cell_does_not_fill_the_memory(refusal, workbook):
     book = workbook(Data=[["Station", "Date", "pH"], *[[]] * 100_000, [*[None] * 4_000, "stray"]])
     assert "the limit is 50,000,000 cells" in refusal(book, "book.xlsx")
+
+
+@pytest.mark.parametrize("width", [pl.UInt8, pl.Int8, pl.UInt16, pl.Int16, pl.UInt32, pl.Int32, pl.UInt64, pl.Int64])
+def test_parquet_integers_of_any_width(read, width):
+    target = io.BytesIO()
+    numbers = pl.Series([7, 127], dtype=width)
+    pl.DataFrame({"Station": numbers, "Date": ["2024-01-15"] * 2, "Lead": numbers}).write_parquet(target)
+    assert read(target.getvalue())["station", "value"] == [("7", 7), ("127", 127)]
