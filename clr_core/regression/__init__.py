@@ -1,0 +1,1 @@
+"""Sampled series as a Gaussian process on the features of a driver, such as flow."""
