@@ -9,7 +9,7 @@ import pyarrow as pa
 from aquafill.flags import Flag, Origin
 
 # Frictionless type names. They map to the few Arrow types that Polars, pandas, DuckDB and pyarrow all read alike.
-Kind = Literal["string", "number", "integer", "datetime"]
+Kind = Literal["string", "number", "integer", "boolean", "datetime"]
 
 SERIES_KEY = ["station", "depth", "parameter", "unit"]
 
@@ -48,6 +48,7 @@ class TableSchema:
             "string": pa.string(),
             "number": pa.float64(),
             "integer": pa.int32(),
+            "boolean": pa.bool_(),
             "datetime": pa.timestamp("us", zone),
         }
         return pa.schema([pa.field(column.name, types[column.kind], column.nullable) for column in self.columns])
@@ -109,6 +110,8 @@ SERIES = TableSchema(
         Column("block", "string", "The block of stations that it is fitted with; its factors are in `model/`."),
         Column("slot", "string", "The length of its slots, such as `1mo` or `30m`."),
         Column("rows", "integer", "How many rows it has in `imputed`."),
+        Column("floor", "number", "The least that an estimate may be; null for no such bound.", nullable=True),
+        Column("ceiling", "number", "The most that an estimate may be; null for no such bound.", nullable=True),
     ),
     key=tuple(SERIES_KEY),
 )
@@ -148,7 +151,7 @@ SOURCES = TableSchema(
 
 QUARANTINE = TableSchema(
     "quarantine",
-    "Cells that were set aside, in their file's own spelling and unit. None of them is fitted or published.",
+    "Readings that cannot be used, in their file's own spelling and unit. None of them is fitted or published.",
     (
         _FILE,
         Column("part", "string", "The sheet or archive entry; null for a plain file.", nullable=True),
@@ -156,7 +159,7 @@ QUARANTINE = TableSchema(
         *(Column(key, "string", f"The {key}, where it could be read.", nullable=True) for key in SERIES_KEY),
         Column("time", "datetime", "When the sample was taken, where that could be read.", nullable=True),
         Column("text", "string", "What the cell or its time stamp said.", nullable=True),
-        Column("reason", "string", "Why it was set aside."),
+        Column("reason", "string", "Why it cannot be used."),
     ),
 )
 

@@ -15,8 +15,9 @@ _DESCRIPTIONS = {
 }
 _MODEL_DESCRIPTIONS = {
     "npz": "One block's fitted model, from which the next run starts.",
-    "parquet": "One block's share of the `skill` table.",
+    "skill.parquet": "One block's share of the `skill` table.",
 }
+_OTHER_MODEL_FILE = "More of what was learned of one block, for the next run and for draws."
 _MEDIA_TYPES = {
     "html": "text/html",
     "json": "application/json",
@@ -69,7 +70,8 @@ def _file_resource(release: Release, file: str) -> dict[str, Any]:
     return {
         "name": file.lower().replace("/", "-"),
         "type": "file",
-        "description": _DESCRIPTIONS.get(file) or _MODEL_DESCRIPTIONS[suffix],
+        "description": _DESCRIPTIONS.get(file)
+        or _MODEL_DESCRIPTIONS.get(path.name.partition(".")[2], _OTHER_MODEL_FILE),
         "path": file,
         "format": suffix,
         "mediatype": _MEDIA_TYPES[suffix],

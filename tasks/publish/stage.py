@@ -13,7 +13,7 @@ from aquafill.flags import Flag, Origin
 from aquafill.tasks.publish.inputs import input_records
 from aquafill.tasks.publish.tables import join_blocks, pool_skill, with_names
 from aquafill.tasks.refit.fit import FitResult
-from aquafill.tasks.refit.jobs import model_file, skill_file
+from aquafill.tasks.refit.jobs import model_file
 from aquafill.tasks.tensor.plan import Plan
 from aquafill.version import VERSION
 from aquafill.workspace import durable, schemas, store
@@ -122,7 +122,8 @@ def _choose_results(
 def _copy_models(sources: dict[str, Path], release: Path) -> dict[str, str]:
     hashes = {}
     for block, folder in sources.items():
-        for file in (model_file(block), skill_file(block)):
-            durable.write_bytes(release / file, (folder / file).read_bytes())
+        for path in sorted((folder / model_file(block)).parent.glob(f"{block}.*")):
+            file = path.relative_to(folder).as_posix()
+            durable.write_bytes(release / file, path.read_bytes())
             hashes[file] = durable.file_hash(release / file)
     return hashes

@@ -35,6 +35,7 @@ def join_blocks(fresh: list[Block], parent: Release | None, kept: list[str]) -> 
     for block in fresh:
         rows = pl.read_parquet(block.folder / ROWS_FILE, glob=False)
         series = pl.read_parquet(block.series_file, glob=False).with_columns(
+            pl.when(pl.col("floor", "ceiling").is_finite()).then(pl.col("floor", "ceiling")),
             group=pl.lit(block.group),
             block=pl.lit(block.name),
             slot=pl.lit(block.slots.length),
@@ -44,9 +45,10 @@ def join_blocks(fresh: list[Block], parent: Release | None, kept: list[str]) -> 
     if parent and kept:
         parts.append((parent.scan(SERIES.name).collect(), numbered_rows(parent, _FIGURES)))
 
+    start = pl.col("rows").cast(pl.Int64).cum_sum() - pl.col("rows")
+    # A parent of an earlier format lacks some columns.
     listed = pl.concat(
-        series.with_columns(part=part, start=pl.col("rows").cast(pl.Int64).cum_sum() - pl.col("rows"))
-        for part, (series, _) in enumerate(parts)
+        (series.with_columns(part=part, start=start) for part, (series, _) in enumerate(parts)), how="diagonal"
     )
     listed = listed.filter((pl.col("part") < len(fresh)) | pl.col("block").is_in(kept))
     listed = listed.unique(SERIES_KEY, keep="first", maintain_order=True).sort(SERIES_KEY)
