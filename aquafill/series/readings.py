@@ -1,14 +1,15 @@
 """All stored readings, under the names and units of the series that they belong to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from aquafill.series import resolve_series
+from aquafill.series.resolve import DepthRule, resolve_series
 from aquafill.settings.file import Settings
 from aquafill.workspace import store
-from aquafill.workspace.ledger import Tables
+from aquafill.workspace.ledger import Ledger, Tables
 from aquafill.workspace.paths import Workspace
+from aquafill.workspace.run import Run
 from aquafill.workspace.schemas import SERIES_KEY
 from clr_core.observations import ABOVE, BELOW
 
@@ -32,9 +33,18 @@ class Gathered:
     sources: pl.DataFrame
     readings: pl.DataFrame
     notes: list[str]
+    overruled: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
-def gather(workspace: Workspace, settings: Settings, deliveries: list[Tables]) -> Gathered:
+def gather_counted(run: Run, depth_rule: DepthRule | None = None) -> Gathered:
+    """Every reading that counts."""
+    deliveries = [tables for _, tables in Ledger.of(run.workspace).counted().values()]
+    return gather(run.workspace, run.settings, deliveries, depth_rule)
+
+
+def gather(
+    workspace: Workspace, settings: Settings, deliveries: list[Tables], depth_rule: DepthRule | None = None
+) -> Gathered:
     """Load deliveries, the earlier of which decide spellings and units."""
     accepted = store.scan(workspace, store.READINGS, deliveries).with_columns(accepted=True, impossible=False)
     aside = store.scan(workspace, store.QUARANTINE, deliveries).drop_nulls(["flag", "time", "station", "parameter"])
@@ -53,12 +63,13 @@ def gather(workspace: Workspace, settings: Settings, deliveries: list[Tables]) -
         .collect()
     )
     keys = spelled.select(SERIES_KEY).unique(maintain_order=True)
-    resolved = resolve_series(keys, settings)
+    resolved = resolve_series(keys, settings, depth_rule)
     renamed = dict(zip(SERIES_KEY, SOURCE_KEY, strict=True))
     series = resolved.table.select(SERIES_KEY).unique().sort(SERIES_KEY).with_row_index("series")
     names = keys.rename(renamed).hstack(resolved.table.select(*SERIES_KEY, "scale", "offset"))
     names = names.join(series, on=SERIES_KEY, nulls_equal=True)
     sources = spelled.rename(renamed).join(names, on=SOURCE_KEY, nulls_equal=True).sort("source")
+    sources = sources.with_columns(read_as="file")
 
     lookup = spelled.select(*spelling, "source").hstack(sources.select("series", "scale", "offset"))
     unchanged = (pl.col("scale") == 1) & (pl.col("offset") == 0)

@@ -15,6 +15,9 @@ KEYS = ("station", "depth", "parameter", "unit")
 # Letter case alone tells cobalt from carbon monoxide, or tin from soluble nitrogen.
 _ELEMENTS = {"Co", "Sn", "No", "Po", "Sc"}
 
+# Takes the keys under their published names, with `source_depth` as the file spells it; gives each one's depth.
+DepthRule = Callable[[pl.DataFrame], pl.Series]
+
 
 @dataclass(frozen=True)
 class SeriesMap:
@@ -24,7 +27,7 @@ class SeriesMap:
     notes: list[str]
 
 
-def resolve_series(keys: pl.DataFrame, settings: InputSettings) -> SeriesMap:
+def resolve_series(keys: pl.DataFrame, settings: InputSettings, depth_rule: DepthRule | None = None) -> SeriesMap:
     """Map distinct keys, in the order first seen, to series. No key's result depends on the keys after it."""
     aliases = settings.aliases
     keys = keys.select(pl.col(KEYS).cast(pl.String))
@@ -40,6 +43,9 @@ def resolve_series(keys: pl.DataFrame, settings: InputSettings) -> SeriesMap:
             keys["unit"].replace(aliases.units),
         ]
     )
+    if depth_rule:
+        depths = depth_rule(named.with_columns(source_depth=keys["depth"]))
+        named = named.with_columns(depth=depths)
     table = _in_first_units(named)
     notes = [
         *lookalike_notes(table["station"].drop_nulls().unique(maintain_order=True), "stations"),

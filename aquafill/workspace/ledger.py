@@ -88,6 +88,10 @@ class Ledger(Record):
                 found.setdefault(record.loaded.sha256, (name, record.loaded.tables))
         return {name: (sha256, tables) for sha256, (name, tables) in found.items()}
 
+    def contents(self) -> list[object]:
+        """What the steward has delivered and decided, however it is read."""
+        return [sha256 for sha256, _ in self.counted().values()]
+
     def deliveries(self) -> Iterator[tuple[str, Delivery]]:
         """Every version on record, with its file's name."""
         return ((name, delivery) for name, record in self.files.items() for delivery in record.deliveries())

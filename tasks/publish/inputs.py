@@ -2,6 +2,10 @@
 
 from typing import Literal
 
+import polars as pl
+
+from aquafill.tasks.tensor.plan import Plan
+from aquafill.workspace import store
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.provenance import InputRecord
 from aquafill.workspace.run import Run
@@ -27,3 +31,8 @@ def input_records(run: Run, ledger: Ledger) -> list[InputRecord]:
         )
         for name, (sha256, tables) in ledger.counted().items()
     ]
+
+
+def quarantined(run: Run, plan: Plan, ledger: Ledger) -> pl.DataFrame:
+    """The rows of `quarantine.parquet`."""
+    return store.scan(run.workspace, store.QUARANTINE, (tables for _, tables in ledger.counted().values())).collect()
