@@ -25,11 +25,12 @@ trials = importlib.import_module("trials")
 GAPS: tuple[str, ...] = trials.GAPS
 TRIAL_CASES: tuple[str, ...] = tuple(trials.CASES)
 HELD_BACK = "deep-bay"
-CASES = trials.CASES | {
+CASES = trials.ALL | {
     HELD_BACK: trials.Case(lambda: trials.hong_kong(trials.DATA / "hk-marine/deep-bay.csv"), "1mo", 12, 1)
 }
-SLOT_SECONDS = {"1mo": 365.25 * 86400 / 12, "30m": 1800.0}
+SLOT_SECONDS = {"1mo": 365.25 * 86400 / 12, "1w": 7 * 86400.0, "1d": 86400.0, "1h": 3600.0, "30m": 1800.0}
 HORIZON = 6
+COLUMN_LABELS = ("columns", "parameters", "depths")
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Trial:
 
 
 def load_trial(case: str, gap: str) -> Trial:
-    """One of the twenty trials, or the same gaps in the network that is held back."""
+    """One of the trials, or the same gaps in the network that is held back."""
     return arrange(*trials.split(CASES[case], gap), CASES[case].slot)
 
 
@@ -96,6 +97,7 @@ def arrange(given: pl.DataFrame, hidden: pl.DataFrame, slot: str) -> Trial:
             tuple(stations["station"]),
             tuple(f"{depth}/{parameter}" for _, depth, parameter in columns.iter_rows()),
             tuple(columns["parameter"]),
+            depths=tuple(columns["depth"].cast(float, strict=False)),
         ),
         periods=tuple(cycle / seconds for cycle in (86400, 365.25 * 86400) if cycle >= 2 * seconds),
     )
@@ -113,7 +115,7 @@ def part_of(data: Observations, rows: np.ndarray, columns: np.ndarray) -> Observ
     labels = replace(
         data.labels,
         stations=tuple(data.labels.stations[row] for row in rows),
-        **{axis: tuple(getattr(data.labels, axis)[column] for column in columns) for axis in ("columns", "parameters")},
+        **{axis: tuple(getattr(data.labels, axis)[column] for column in columns) for axis in COLUMN_LABELS},
     )
     arrays = {name: getattr(data, name)[np.ix_(rows, columns)] for name in ("values", "censoring", "suspect", "wanted")}
     return replace(data, labels=labels, floor=data.floor[columns], ceiling=data.ceiling[columns], **arrays)
