@@ -6,6 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from clr_core.links import Link
+
 Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 
@@ -50,6 +52,7 @@ class Observations:
         wanted: the cells whose estimates will be used. Elsewhere a model may return NaN.
         floor, ceiling: for each column, what is physically possible; infinite where unknown.
         periods: lengths of cycles that the data may have, in slots (12 for a year of months).
+        links: the series that `clr_core.regression` may estimate from others. The models ignore them.
     """
 
     values: Floats
@@ -60,6 +63,7 @@ class Observations:
     ceiling: Floats
     labels: Labels
     periods: tuple[float, ...]
+    links: tuple[Link, ...] = ()
 
     @classmethod
     def of(
@@ -73,6 +77,7 @@ class Observations:
         ceiling: ArrayLike = np.inf,
         labels: Labels | None = None,
         periods: tuple[float, ...] = (),
+        links: tuple[Link, ...] = (),
     ) -> Self:
         """Check the arrays and broadcast them to the shape of `values`."""
         grid = np.asarray(values, dtype=np.float64, order="C")
@@ -93,6 +98,7 @@ class Observations:
             ceiling=np.broadcast_to(np.asarray(ceiling, dtype=np.float64), grid.shape[1]),
             labels=labels,
             periods=periods,
+            links=links,
         )
 
     @property
