@@ -51,6 +51,7 @@ class RunSummary:
             *aside,
             *_shortened(provenance.notes),
             *(line for group in provenance.groups for line in _group_lines(group, provenance)),
+            *provenance.findings,
             *_result_lines(provenance),
             f"Published release {self.release.id}:",
             f"  table   {self.release.path.parent.parent / 'current' / 'imputed.parquet'}",
@@ -120,10 +121,9 @@ def _group_lines(group: GroupRecord, provenance: Provenance) -> list[str]:
     if len(blocks) == 1:
         lines.append(f"{_fit(blocks[0]).capitalize()[0]}{_fit(blocks[0])[1:]}.")
     else:
-        sizes = sorted(len(block.stations) for block in blocks)
+        stations = count(len({station for block in blocks for station in block.stations}), "station")
         lines.append(
-            f"Too large for one fit, so {sum(sizes):,} stations are split into {len(blocks)} blocks of {sizes[0]} to "
-            f"{sizes[-1]} whose readings move together:"
+            f"Fitted in {len(blocks)} blocks of series that are sampled together or move together ({stations}):"
         )
         lines += _shortened([f"  {block.name}: {_fit(block)}" for block in blocks])
     return lines + list(dict.fromkeys(note for block in blocks if block.start != "kept" for note in block.notes))
@@ -135,6 +135,8 @@ def _fit(block: BlockRecord) -> str:
     error = "" if block.validation_error is None else f", validation error {block.validation_error:.3f}"
     reason = f", because {block.reason.rstrip('.')}" if block.reason else ""
     work = "factors kept" if block.start == "warm" and not block.passes else count(block.passes, "pass")
+    if block.solved_slots:
+        work = f"factors kept, and {count(block.solved_slots, 'slot')} solved again"
     return f'{block.start} fit of the model "{block.fitting["model"]}"{reason}: {work}{error}'
 
 

@@ -1,19 +1,15 @@
-"""What the report tells a steward: what came in, what was set aside, and which estimates to distrust."""
+"""What the report tells a steward: what came in, and what was quarantined."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
-from aquafill.wording import counted, parameter_label
+from aquafill.wording import counted
 from aquafill.workspace.provenance import Provenance
 from aquafill.workspace.releases import Release
-from aquafill.workspace.schemas import QUARANTINE, SKILL
-
-NOMINAL_COVERAGE = 0.9
-POOR_COVERAGE = 0.8
+from aquafill.workspace.schemas import QUARANTINE
 
 
 @dataclass(frozen=True)
@@ -61,34 +57,3 @@ def file_notes(provenance: Provenance, *, new: bool) -> list[str]:
         note if names[0] in note else f"{names[0] if len(names) == 1 else counted(len(names), 'file')}: {note}"
         for note, names in files.items()
     ]
-
-
-def skill_rows(release: Release) -> list[dict[str, Any]]:
-    """The skill table, each row with its `label` and the `doubts` that its figures raise."""
-    several = len(release.provenance.groups) > 1
-    return [
-        row | {"label": _label(row, several), "doubts": _doubts(row)}
-        for row in release.scan(SKILL.name).drop_nulls("error").collect().to_dicts()
-    ]
-
-
-def unscored(release: Release, series: pl.DataFrame) -> list[str]:
-    """The parameters whose estimates nothing has tested."""
-    scored = release.scan(SKILL.name).drop_nulls("error").collect()
-    rest = series.select(SKILL.key).unique().join(scored, on=SKILL.key, how="anti", nulls_equal=True)
-    return [_label(row, len(release.provenance.groups) > 1) for row in rest.sort(SKILL.key).to_dicts()]
-
-
-def _label(row: dict[str, Any], with_group: bool) -> str:
-    return parameter_label(row) + (f", in {row['group']}" if with_group else "")
-
-
-def _doubts(row: dict[str, Any]) -> list[str]:
-    doubts = []
-    if row["seasonal_error"] is not None and row["error"] >= row["seasonal_error"]:
-        doubts.append("no better than the seasonal mean")
-    # Among a few hidden readings, a sound interval may miss several by chance.
-    chance = 2 * math.sqrt(NOMINAL_COVERAGE * (1 - NOMINAL_COVERAGE) / row["hidden"])
-    if row["coverage"] is not None and row["coverage"] < min(POOR_COVERAGE, NOMINAL_COVERAGE - chance):
-        doubts.append(f"the 90% interval held only {row['coverage']:.0%}")
-    return doubts

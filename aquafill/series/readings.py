@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from aquafill.series.resolve import DepthRule, resolve_series
+from aquafill.series.resolve import resolve_series
 from aquafill.settings.file import Settings
 from aquafill.workspace import store
 from aquafill.workspace.ledger import Ledger, Tables
@@ -36,14 +36,14 @@ class Gathered:
     overruled: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
-def gather_counted(run: Run, depth_rule: DepthRule | None = None) -> Gathered:
+def gather_counted(run: Run, *, sampled_depths: bool = False) -> Gathered:
     """Every reading that counts."""
     deliveries = [tables for _, tables in Ledger.of(run.workspace).counted().values()]
-    return gather(run.workspace, run.settings, deliveries, depth_rule)
+    return gather(run.workspace, run.settings, deliveries, sampled_depths=sampled_depths)
 
 
 def gather(
-    workspace: Workspace, settings: Settings, deliveries: list[Tables], depth_rule: DepthRule | None = None
+    workspace: Workspace, settings: Settings, deliveries: list[Tables], *, sampled_depths: bool = False
 ) -> Gathered:
     """Load deliveries, the earlier of which decide spellings and units."""
     accepted = store.scan(workspace, store.READINGS, deliveries).with_columns(accepted=True, impossible=False)
@@ -63,7 +63,7 @@ def gather(
         .collect()
     )
     keys = spelled.select(SERIES_KEY).unique(maintain_order=True)
-    resolved = resolve_series(keys, settings, depth_rule)
+    resolved = resolve_series(keys, settings, rows if sampled_depths else None)
     renamed = dict(zip(SERIES_KEY, SOURCE_KEY, strict=True))
     series = resolved.table.select(SERIES_KEY).unique().sort(SERIES_KEY).with_row_index("series")
     names = keys.rename(renamed).hstack(resolved.table.select(*SERIES_KEY, "scale", "offset"))

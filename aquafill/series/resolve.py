@@ -9,14 +9,12 @@ from aquafill.catalogue.parameters import fold_name
 from aquafill.catalogue.units import conversion, parse_unit, unit_kind
 from aquafill.series.depths import depth_layer
 from aquafill.series.lookalikes import lookalike_notes
+from aquafill.series.profiles import name_depths
 from aquafill.settings.inputs import InputSettings
 
 KEYS = ("station", "depth", "parameter", "unit")
 # Letter case alone tells cobalt from carbon monoxide, or tin from soluble nitrogen.
 _ELEMENTS = {"Co", "Sn", "No", "Po", "Sc"}
-
-# Takes the keys under their published names, with `source_depth` as the file spells it; gives each one's depth.
-DepthRule = Callable[[pl.DataFrame], pl.Series]
 
 
 @dataclass(frozen=True)
@@ -27,13 +25,18 @@ class SeriesMap:
     notes: list[str]
 
 
-def resolve_series(keys: pl.DataFrame, settings: InputSettings, depth_rule: DepthRule | None = None) -> SeriesMap:
-    """Map distinct keys, in the order first seen, to series. No key's result depends on the keys after it."""
+def resolve_series(keys: pl.DataFrame, settings: InputSettings, profiles: pl.LazyFrame | None = None) -> SeriesMap:
+    """Map distinct keys, in the order first seen, to series. No key's result depends on the keys after it.
+
+    Given `profiles`, the station, depth and time of every reading, depths are those sampled in place of layers.
+    """
     aliases = settings.aliases
     keys = keys.select(pl.col(KEYS).cast(pl.String))
+    if profiles is not None:
+        keys = name_depths(keys, profiles, aliases.depths)
 
     def layer(depth: str) -> str:
-        return depth_layer(depth, settings.depth_layers)
+        return depth_layer(depth, settings.depth_layers if profiles is None else ())
 
     named = pl.DataFrame(
         [
@@ -43,9 +46,6 @@ def resolve_series(keys: pl.DataFrame, settings: InputSettings, depth_rule: Dept
             keys["unit"].replace(aliases.units),
         ]
     )
-    if depth_rule:
-        depths = depth_rule(named.with_columns(source_depth=keys["depth"]))
-        named = named.with_columns(depth=depths)
     table = _in_first_units(named)
     notes = [
         *lookalike_notes(table["station"].drop_nulls().unique(maintain_order=True), "stations"),
@@ -58,7 +58,7 @@ def resolve_series(keys: pl.DataFrame, settings: InputSettings, depth_rule: Dept
 def apply_series(cells: pl.DataFrame, settings: InputSettings) -> tuple[pl.DataFrame, list[str]]:
     """Cells with the names and units that they would be published in if there were no others, and the notes."""
     keys = cells.sort(pl.col("part").rle_id(), "line", maintain_order=True).select(KEYS).unique(maintain_order=True)
-    series = resolve_series(keys, settings)
+    series = resolve_series(keys, settings, None if isinstance(settings.depth_layers, tuple) else cells.lazy())
     mapping = keys.hstack(series.table.rename({key: f"new {key}" for key in KEYS}))
     cells = cells.join(mapping, on=KEYS, how="left", nulls_equal=True, maintain_order="left")
     value, scale, offset = pl.col("value"), pl.col("scale"), pl.col("offset")

@@ -54,9 +54,18 @@ class BlockRecord(Record):
     validation_error: float | None = None
     readings: int = 0  # filled cells
     skill_readings: int = 0  # filled cells when the skill was last measured
+    solved_slots: int | None = None  # where only part of the record was solved again, how many slots that was
+    learned_readings: int = 0  # filled cells when the whole record was last solved
     parameters: list[str] = Field(default_factory=list)  # each as JSON: name and unit
     notes: list[str] = Field(default_factory=list)
     timings: dict[str, float] = Field(default_factory=dict)
+
+
+class Layout(Record):
+    """Which rules place the readings. A workspace keeps those that it began with until its owner asks."""
+
+    own_slots: bool = False  # each rhythm has its own slot, and a stamp a few seconds early stays in its slot
+    sampled_depths: bool = False  # in place of fixed layers
 
 
 class Provenance(Record):
@@ -79,6 +88,8 @@ class Provenance(Record):
     suspect_rows: int
     weak_parameters: list[str]  # no better than the seasonal mean
     notes: list[str]
+    findings: list[str] = Field(default_factory=list)  # of the tensor step; always shown
+    layout: Layout = Field(default_factory=Layout)
     hashes: dict[str, str]  # SHA-256 of each table and model file
     timings: dict[str, float] = Field(default_factory=dict)  # seconds, by step
     peak_megabytes: dict[str, float] = Field(default_factory=dict)  # of the process, by the end of each step

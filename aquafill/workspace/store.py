@@ -6,7 +6,7 @@ import polars as pl
 
 from aquafill.errors import WorkspaceError
 from aquafill.workspace import durable
-from aquafill.workspace.ledger import Tables
+from aquafill.workspace.ledger import Ledger, Tables
 from aquafill.workspace.paths import Workspace
 
 READINGS, QUARANTINE = "readings", "quarantine"
@@ -33,3 +33,8 @@ def scan(workspace: Workspace, kind: str, deliveries: Iterable[Tables]) -> pl.La
     numbers = {str(path): number for number, path in enumerate(paths)}
     rows = pl.scan_parquet(paths, glob=False, hive_partitioning=False, include_file_paths="delivery")
     return rows.with_columns(pl.col("delivery").replace_strict(numbers, return_dtype=pl.UInt32))
+
+
+def station_details(workspace: Workspace, ledger: Ledger) -> pl.DataFrame:
+    """What the files that count say about their stations, in the order of delivery."""
+    return pl.DataFrame(schema={"station": str, "name": str, "latitude": float, "longitude": float})

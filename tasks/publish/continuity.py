@@ -25,6 +25,8 @@ def count_vanished(run: Run, staged: Release) -> int:
     parent = run.parent
     if not parent or parent.provenance.settings["timezone"] != run.settings.timezone or parent.damaged_tables():
         return 0
+    if parent.provenance.layout != staged.provenance.layout:
+        return 0
     now = {record.sha256: record for record in staged.provenance.inputs}
     withdrawn = set(Ledger.of(run.workspace).withdrawn)
     excused, names = [], {}
