@@ -49,3 +49,6 @@ def rollback(
     with writing(directory) as workspace:
         release = publishing.rollback(workspace, to)
     console.print(f"Release {release.id} is current, and stays so until the inputs or settings change.")
+
+
+COMMANDS = (accept, forget, rollback)
