@@ -8,6 +8,8 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from aquafill.errors import SettingsError
+from aquafill.settings.deliveries import DeliverySettings
+from aquafill.settings.drivers import DriverSettings
 from aquafill.settings.inputs import InputSettings
 from aquafill.settings.model import ModelSettings
 from aquafill.settings.operation import OperationSettings
@@ -16,7 +18,7 @@ from aquafill.settings.tensor import TensorSettings
 SETTINGS_FILE = "aquafill.toml"
 
 
-class Settings(InputSettings, ModelSettings, TensorSettings, OperationSettings):
+class Settings(InputSettings, ModelSettings, TensorSettings, DriverSettings, DeliverySettings, OperationSettings):
     """Everything that `aquafill.toml` can set. docs/settings.md describes each key."""
 
     title: str | None = None

@@ -10,13 +10,14 @@ import polars as pl
 
 from aquafill.errors import FitError
 from aquafill.flags import Flag, Origin
-from aquafill.tasks.publish.inputs import input_records
+from aquafill.tasks.publish.account import with_account
+from aquafill.tasks.publish.inputs import input_records, quarantined
 from aquafill.tasks.publish.tables import join_blocks, pool_skill, with_names
 from aquafill.tasks.refit.fit import FitResult
 from aquafill.tasks.refit.jobs import model_file
 from aquafill.tasks.tensor.plan import Plan
 from aquafill.version import VERSION
-from aquafill.workspace import durable, schemas, store
+from aquafill.workspace import durable, schemas
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.parquet import write_published
 from aquafill.workspace.provenance import BlockRecord, FileAside, GroupRecord, Provenance
@@ -49,13 +50,12 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
     spellings = pl.read_parquet(plan.sources_file, glob=False).join(
         series, on=schemas.SERIES_KEY, how="semi", nulls_equal=True
     )
-    quarantine = store.scan(run.workspace, store.QUARANTINE, (tables for _, tables in ledger.counted().values()))
     for table, frames in (
         (schemas.IMPUTED, with_names(series, rows)),
         (schemas.SERIES, [series]),
         (schemas.SKILL, [skill]),
         (schemas.SOURCES, [spellings.sort("series", "source")]),
-        (schemas.QUARANTINE, [quarantine.collect()]),
+        (schemas.QUARANTINE, [quarantined(run, plan, ledger)]),
     ):
         hashes[table.file] = write_published(folder, table, frames, column_zone(run.settings.timezone))
 
@@ -86,7 +86,7 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
         notes=plan.notes,
         hashes=hashes,
     ).write(folder / PROVENANCE_FILE)
-    return Release(folder)
+    return with_account(run, plan, Release(folder))
 
 
 def _choose_results(
