@@ -26,6 +26,8 @@ def _private_folder() -> Path:
     """Cached kernels are code, so a folder that anyone else could have filled is not used."""
     import tempfile
 
+    if not hasattr(os, "getuid"):  # on Windows, each user has a temporary folder of their own
+        return Path(tempfile.gettempdir(), "aquafill-kernels")
     folder = Path(tempfile.gettempdir(), f"aquafill-kernels-{os.getuid()}")
     try:
         folder.mkdir(mode=0o700)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import resource
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import ParamSpec, TypeVar
 
 from aquafill.workspace.provenance import FileAside
@@ -42,5 +41,18 @@ class Runner:
         start = time.perf_counter()
         yield
         self.timings[name] = round(time.perf_counter() - start, 3)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        self.peak_megabytes[name] = round(peak / (2**20 if sys.platform == "darwin" else 2**10))
+        if peak := _peak_bytes():
+            self.peak_megabytes[name] = round(peak / 2**20)
+
+
+def _peak_bytes() -> int | None:
+    """The most memory that this process has used so far, where the system tells."""
+    with suppress(ImportError):
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    with suppress(ImportError, AttributeError):
+        import psutil
+
+        return int(psutil.Process().memory_info().peak_wset)  # only Windows has it
+    return None

@@ -1,13 +1,26 @@
 """Writes that survive a crash. Every byte that aquafill stores goes through here."""
 
+import errno
 import hashlib
 import json
 import os
 import shutil
+import sys
+import time
 import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 PARTIAL_SUFFIX = ".partial"
+RETRY_SECONDS = (0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
+
+# How Windows, and a drive that it shares, refuse a file that a reader or a virus scanner holds open.
+_HELD_OPEN = {errno.EACCES, errno.EBUSY, errno.ETXTBSY}
+_CANNOT_SYNC_FOLDERS = {errno.EACCES, errno.EPERM, errno.EINVAL, errno.EBADF, errno.ENOTSUP, errno.ENOSYS}
 
 
 def write_bytes(path: Path, data: bytes | memoryview) -> None:
@@ -19,43 +32,76 @@ def write_bytes(path: Path, data: bytes | memoryview) -> None:
             rest = memoryview(data).cast("B")
             while rest:
                 rest = rest[os.write(file.fileno(), rest) :]
-            os.fsync(file.fileno())
+            _sync(file.fileno())
         rename(partial, path)
     except OSError as error:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
         error.filename = str(path)
         raise
 
 
 def rename(source: Path, target: Path) -> None:
     """Move a file, link or folder in one step, and make the move last."""
-    source.replace(target)
+    patiently(lambda: source.replace(target))
     sync_folder(target.parent)
 
 
 def make_folder(path: Path) -> None:
     """Create a folder and its parents, and make each new entry last."""
     if not path.is_dir():
-        make_folder(path.parent)
+        if path.parent != path:  # a drive that is not there is its own parent
+            make_folder(path.parent)
         path.mkdir(exist_ok=True)
         sync_folder(path.parent)
 
 
 def sync_folder(path: Path) -> None:
-    """Flush a folder's list of entries to disk."""
-    descriptor = os.open(path, os.O_RDONLY)
+    """Flush a folder's list of entries to disk. Windows and some shared drives offer no way to, and need none."""
     try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            _sync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC_FOLDERS:
+            raise
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's own cache
+        with suppress(ImportError, OSError):  # not every file system has the full sync
+            import fcntl
+
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def remove(path: Path) -> None:
     """Delete a file, link or folder, if it is there."""
     if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
+        patiently(lambda: shutil.rmtree(path))
     else:
-        path.unlink(missing_ok=True)
+        patiently(lambda: path.unlink(missing_ok=True))
+
+
+def is_held_open(error: OSError) -> bool:
+    """Whether a refusal may only mean that another program has the file open."""
+    return error.errno in _HELD_OPEN
+
+
+def patiently(action: Callable[[], Result]) -> Result:
+    """Do something to a file, and try again for some seconds while another program holds it open."""
+    for seconds in RETRY_SECONDS:
+        try:
+            return action()
+        except OSError as error:
+            if not is_held_open(error):
+                raise
+        time.sleep(seconds)
+    return action()
 
 
 def file_hash(path: Path) -> str:

@@ -1,20 +1,18 @@
 """The workspace on disk: where things are, and who may write."""
 
 import errno
-import fcntl
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from aquafill.errors import WorkspaceBusyError, WorkspaceError
+from aquafill.errors import WorkspaceError
 from aquafill.settings.file import SETTINGS_FILE, Settings, load_settings
-from aquafill.workspace import durable
+from aquafill.workspace import locking, pointers
 
-# Long enough to outlast `aquafill status`, which takes the lock for an instant to see whether a run is alive.
-_SHORTEST_WAIT = 2.0
+_IN_USE = {32, 33, 1224}  # Windows: shared, locked, or mapped into memory
 
 
 @dataclass(frozen=True)
@@ -54,6 +52,14 @@ class Workspace:
         return self.store / "ledger.spare.json"
 
     @property
+    def last_run(self) -> Path:
+        return self.store / "last_run.json"
+
+    @property
+    def rollback(self) -> Path:
+        return self.store / "rollback.json"
+
+    @property
     def originals(self) -> Path:
         """Copies of the delivered files, by hash, so that they can be read again after they leave the inbox."""
         return self.store / "originals"
@@ -69,11 +75,17 @@ class Workspace:
 
     @property
     def releases(self) -> Path:
-        return self.published / "releases"
+        return self.published / pointers.RELEASES
 
     @property
     def current(self) -> Path:
-        return self.published / "current"
+        """Names the release in use; `releases.current_release` follows it."""
+        return self.published / pointers.CURRENT
+
+    @property
+    def announcement(self) -> Path:
+        """The pointer that becomes `current`. While it exists, its release has never been current."""
+        return self.published / ".next"
 
     @property
     def staging(self) -> Path:
@@ -93,39 +105,20 @@ class Workspace:
         return load_settings(self.settings_file)
 
     def is_locked(self) -> bool:
-        """Whether a living process is writing. Needs no right to write, so that a monitor can ask."""
-        try:
-            with (self.store / ".lock").open("rb") as file:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except FileNotFoundError:
-            return False
-        except BlockingIOError:
-            return True
-        return False
+        """Whether a living process is writing."""
+        return locking.is_held(self.store)
 
-    @contextmanager
-    def locked(self, wait: float = 0) -> Iterator[None]:
-        """Be the only writer. The kernel frees the lock when its holder dies, so a dead run blocks nobody."""
-        from filelock import FileLock, Timeout
-
-        durable.make_folder(self.store)
-        lock = FileLock(self.store / ".lock")
-        try:
-            lock.acquire(timeout=max(wait, _SHORTEST_WAIT))
-        except Timeout:
-            raise WorkspaceBusyError(
-                f"Another aquafill process is writing to {self.root}; try again when it has finished."
-            ) from None
-        try:
-            yield
-        finally:
-            lock.release()
+    def locked(self, wait: float = 0) -> AbstractContextManager[None]:
+        """Be the only writer."""
+        return locking.holding(self.store, wait)
 
 
 def disk_problem(error: OSError, root: Path | None = None) -> str:
     """A failure of the disk as one sentence with its remedy. `root` is the workspace, where that is known."""
     if error.errno in {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}:
         remedy = "free some space or raise the limit"
+    elif error.errno == errno.EBUSY or getattr(error, "winerror", None) in _IN_USE:
+        remedy = "close the program that has it open"
     elif error.errno in {errno.EACCES, errno.EPERM, errno.EROFS}:
         remedy = f"let this user read and write {root or 'there'}"
     elif error.errno in {errno.EEXIST, errno.ENOTDIR, errno.EISDIR}:

@@ -1,30 +1,34 @@
 """Make a release current, go back to an earlier one, and clear away what a dead run left."""
 
+import logging
+import os
 from pathlib import Path
 
-from aquafill.errors import WorkspaceError
+from aquafill.errors import NewerFormatError, WorkspaceError
 from aquafill.settings.file import Settings
-from aquafill.workspace import durable
+from aquafill.workspace import durable, pointers
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.records import Record
 from aquafill.workspace.releases import Release, current_release, find_release, release_number, releases_in
 
+logger = logging.getLogger(__name__)
+
 
 class Rollback(Record):
-    """A rollback: `release` stays current while the inputs and settings are those of `fingerprint`."""
+    """A rollback: `release` stays current while the inputs and settings are those of `fingerprint`.
+
+    Once they have moved on, the fingerprint is empty. The record stays until the next release, as it tells a backup
+    that has lost `current` that the newest release is not the one in use.
+    """
 
     release: str
-    fingerprint: str
+    fingerprint: str = ""
 
 
-def _rollback_file(workspace: Workspace) -> Path:
-    return workspace.store / "rollback.json"
-
-
-def _announcement(workspace: Workspace) -> Path:
-    """The link that becomes `current`. While it exists, its release has never been current."""
-    return workspace.published / ".next"
+def _spare_pointer(workspace: Workspace) -> Path:
+    """Becomes `current` when a release that has been published before is made current."""
+    return workspace.published / ".back"
 
 
 def _rollback_record(workspace: Workspace, settings: Settings, release: Release) -> Rollback:
@@ -32,19 +36,23 @@ def _rollback_record(workspace: Workspace, settings: Settings, release: Release)
     return Rollback(release=release.id, fingerprint=durable.fingerprint(hashes, settings.shaping()))
 
 
+def _stored_rollback(workspace: Workspace) -> Rollback | None:
+    return Rollback.read(workspace.rollback, "delete it, and roll back again") if workspace.rollback.exists() else None
+
+
 def is_rolled_back(workspace: Workspace, settings: Settings, release: Release) -> bool:
     """Whether the workspace was rolled back to this release, with no change of inputs or settings since."""
-    path = _rollback_file(workspace)
-    return path.exists() and Rollback.read(path, "delete it, and roll back again") == _rollback_record(
-        workspace, settings, release
-    )
+    stored = _stored_rollback(workspace)
+    return bool(stored and stored.fingerprint and stored == _rollback_record(workspace, settings, release))
 
 
 def drop_spent_rollback(workspace: Workspace, settings: Settings) -> None:
-    """Forget a rollback once the inputs or settings have moved on."""
-    current = current_release(workspace)
-    if not (current and is_rolled_back(workspace, settings, current)):
-        durable.remove(_rollback_file(workspace))
+    """End a rollback once the inputs or settings have moved on."""
+    stored, current = _stored_rollback(workspace), current_release(workspace)
+    if not (stored and current and stored.release == current.id):
+        durable.remove(workspace.rollback)
+    elif stored.fingerprint and not is_rolled_back(workspace, settings, current):
+        Rollback(release=current.id).write(workspace.rollback)
 
 
 def publish(workspace: Workspace, staged: Release) -> Release:
@@ -52,19 +60,20 @@ def publish(workspace: Workspace, staged: Release) -> Release:
     release = Release(workspace.releases / staged.id)
     if staged.path.exists():  # it does not when this step is tried a second time
         durable.make_folder(workspace.releases)
-        _link(_announcement(workspace), release)
+        pointers.write(workspace.announcement, release.id)
         durable.rename(staged.path, release.path)
-    if _announcement(workspace).is_symlink():
+    if os.path.lexists(workspace.announcement):
         durable.sync_folder(workspace.releases)
-        _announcement(workspace).replace(workspace.current)
-    durable.sync_folder(workspace.published)
+        _swap(workspace, workspace.announcement)
+    else:
+        durable.sync_folder(workspace.published)
     return release
 
 
-def _link(path: Path, release: Release) -> None:
-    path.unlink(missing_ok=True)
-    path.symlink_to(Path("releases", release.id), target_is_directory=True)
-    durable.sync_folder(path.parent)
+def _swap(workspace: Workspace, pointer: Path) -> None:
+    if workspace.current.is_dir() and not workspace.current.is_symlink():
+        _take_away(workspace, workspace.current)  # no rename replaces a folder
+    durable.rename(pointer, workspace.current)
 
 
 def reject(workspace: Workspace, staged: Release) -> Path:
@@ -79,12 +88,21 @@ def rollback(workspace: Workspace, release_id: str | None = None) -> Release:
     settings = workspace.settings()
     clear_leftovers(workspace)
     target = find_release(workspace, release_id) if release_id else _predecessor(workspace)
-    if damaged := target.damaged_tables():
-        raise WorkspaceError(f"{target.path / damaged[0]} is damaged; choose another release with --to.")
-    _rollback_record(workspace, settings, target).write(_rollback_file(workspace))
-    _link(workspace.published / ".back", target)
-    durable.rename(workspace.published / ".back", workspace.current)
+    if damage := _damage(target):
+        raise WorkspaceError(f"{damage} is damaged or missing; choose another release with --to.")
+    _rollback_record(workspace, settings, target).write(workspace.rollback)
+    pointers.write(_spare_pointer(workspace), target.id)
+    _swap(workspace, _spare_pointer(workspace))
     return target
+
+
+def _damage(release: Release) -> Path | None:
+    try:
+        return next((release.path / file for file in release.damaged_tables()), None)
+    except NewerFormatError:
+        raise
+    except WorkspaceError:
+        return release.path / pointers.PROVENANCE_FILE
 
 
 def _predecessor(workspace: Workspace) -> Release:
@@ -94,7 +112,11 @@ def _predecessor(workspace: Workspace) -> Release:
     ]
     if not older:
         raise WorkspaceError(f"{current.id} is the oldest release that is kept, so there is none to go back to.")
-    return next((release for release in older if release.id == current.provenance.parent), older[-1])
+    try:
+        parent = current.provenance.parent
+    except WorkspaceError:  # a damaged record is a reason to roll back, and must not prevent it
+        parent = None
+    return next((release for release in older if release.id == parent), older[-1])
 
 
 def clear_staging(workspace: Workspace) -> None:
@@ -103,19 +125,52 @@ def clear_staging(workspace: Workspace) -> None:
 
 
 def clear_leftovers(workspace: Workspace) -> None:
-    """Remove what a dead or failed run left behind. Only the holder of the lock may call this."""
-    announcement = _announcement(workspace)
-    if announcement.is_symlink():
-        discard(workspace, workspace.releases / announcement.readlink().name)
-    for path in (announcement, workspace.published / ".back", workspace.staging, workspace.work):
+    """Remove what a dead or failed run left behind, and mend `current`. Only the holder of the lock may call this."""
+    unpublished = pointers.follow(workspace.announcement)
+    if unpublished and unpublished != pointers.follow(workspace.current):
+        _take_away(workspace, workspace.releases / unpublished)
+    durable.remove(workspace.announcement)
+    _mend_current(workspace)
+    for path in (_spare_pointer(workspace), workspace.staging, workspace.work):
         durable.remove(path)
-    for pattern in ("", "*/"):
-        for path in workspace.store.glob(f"{pattern}.*{durable.PARTIAL_SUFFIX}"):
-            path.unlink()
+    for folder, pattern in ((workspace.published, ""), (workspace.store, ""), (workspace.store, "*/")):
+        for path in folder.glob(f"{pattern}.*{durable.PARTIAL_SUFFIX}"):
+            durable.remove(path)
+
+
+def _mend_current(workspace: Workspace) -> None:
+    """Make `current` the best pointer that the disk allows, whatever a backup has made of it."""
+    current, spare = workspace.current, _spare_pointer(workspace)
+    if current.is_symlink() or not (release := current_release(workspace)):
+        return
+    named = pointers.follow(current)
+    if named and release.path == current:  # the backup has no other copy of the release
+        durable.make_folder(workspace.releases)
+        release = Release(workspace.releases / named)
+        durable.rename(current, release.path)
+    if release.path == current:
+        return
+    if not pointers.link(spare, release.id):
+        if named and current.is_file():
+            return
+        pointers.write(spare, release.id)
+    logger.info("Mending %s, which names release %s", current, release.id)
+    _swap(workspace, spare)
 
 
 def discard(workspace: Workspace, release: Path) -> None:
-    """Take a release away whole before deleting its files, so that a crash leaves no half of one in sight."""
+    """Prune a release. One that a reader holds open is left for a later run."""
+    try:
+        _take_away(workspace, release)
+    except OSError as error:
+        if not durable.is_held_open(error):
+            raise
+        logger.warning("Release %s cannot be pruned yet (%s); the next run tries again.", release.name, error.strerror)
+
+
+def _take_away(workspace: Workspace, release: Path) -> None:
+    """Move a release out whole before its files are deleted, so that a crash leaves no half of one in sight."""
     if release.exists():
         durable.make_folder(workspace.staging)
+        durable.remove(workspace.staging / f"old-{release.name}")
         durable.rename(release, workspace.staging / f"old-{release.name}")
