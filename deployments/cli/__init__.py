@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 from typing import Annotated
 
@@ -47,6 +48,9 @@ def _options(
 def main() -> None:
     """Run a command. Exit status: 0 done, 1 failed or refused, 2 wrong usage."""
     atexit.register(gc.freeze)  # spares a second of collecting garbage in a process that is about to end
+    for stream in (sys.stdout, sys.stderr):  # a console may lack µ, or the letters of a station's name
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         with plain_disk_errors():
             app(prog_name="aquafill")

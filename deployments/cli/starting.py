@@ -43,7 +43,8 @@ def demo(directory: Directory = Path()) -> None:
         with progress():
             summary = run_pipeline(workspace.root)
         console.print("\n".join(summary.lines()))
-    console.print(f"\nOpen {workspace.current / 'report.html'} in a browser, or try `aquafill diff {workspace.root}`.")
+    report = summary.release.lasting_path / "report.html"
+    console.print(f"\nOpen {report} in a browser, or try `aquafill diff {workspace.root}`.")
 
 
 def _demo_workspace(directory: Path) -> Workspace:

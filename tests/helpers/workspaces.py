@@ -10,6 +10,9 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
+from aquafill.workspace.paths import Workspace
+from aquafill.workspace.releases import current_release
+
 PARAMETERS = {("Temperature", "°C"): (18, 4), ("Salinity", "psu"): (31, 1), ("Nitrate", "mg/L"): (0.5, 0.08)}
 
 
@@ -40,11 +43,11 @@ def deliver(root, name, content):
 
 
 def configure(root, text):
-    (root / "aquafill.toml").write_text(text)
+    (root / "aquafill.toml").write_text(text, encoding="utf-8")
 
 
 def published(root, table="imputed"):
-    return pl.read_parquet(root / "published/current" / f"{table}.parquet")
+    return pl.read_parquet(current_release(Workspace(root)).path / f"{table}.parquet")
 
 
 def cli(*arguments, **options):
