@@ -4,6 +4,7 @@
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from aquafill.version import VERSION
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
 
 __all__ = ["__version__", "impute", "read"]
 __version__ = VERSION
+
+# Where git has checked out the links to the top-level folders as text files, look for those folders directly.
+if Path(__path__[0], "flows").is_file():
+    __path__.append(str(Path(__path__[0]).parent))
 
 _HOMES = {"impute": "aquafill.flows.in_memory", "read": "aquafill.workspace.releases"}
 
