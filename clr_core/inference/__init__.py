@@ -1,0 +1,5 @@
+"""From published medians and intervals to expected values, joint draws and trends, whichever model made them.
+
+A draw is a Gaussian copula: white noise is correlated between series (`cross`), then in time (`serial`), mapped onto
+each cell's own distribution (`marginals`), and rounded as the series is reported (`rounding`).
+"""
