@@ -1,1 +1,5 @@
-"""Sampled series as a Gaussian process on the features of a driver, such as flow."""
+"""Sampled series as Gaussian processes on the features of a driver, such as flow. docs/flow.md gives the method."""
+
+from clr_core.regression.network import Regressions, regress
+
+__all__ = ["Regressions", "regress"]
