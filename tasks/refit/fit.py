@@ -10,6 +10,7 @@ from itertools import pairwise
 from aquafill.errors import AquafillError, NewerFormatError
 from aquafill.models import make_model, model_class
 from aquafill.tasks.refit.jobs import FitJob, model_file
+from aquafill.tasks.refit.regression import describe, regress_block
 from aquafill.tasks.refit.rows import published_rows
 from aquafill.tasks.tensor.labelled import Block, load_tensor
 from aquafill.workspace import durable
@@ -67,7 +68,9 @@ def _refit(job: FitJob) -> BlockRecord:
     marks.append(time.perf_counter())
 
     logger.info("Working out the intervals of %s", block.name)
-    write_frame(block.folder / ROWS_FILE, published_rows(tensor, model.predict_interval(), block.slots))
+    estimate = model.predict_interval()
+    regressed = regress_block(job, tensor, estimate)
+    write_frame(block.folder / ROWS_FILE, published_rows(tensor, regressed.overwrite(estimate), block.slots))
     factors = io.BytesIO()
     model.save(factors)
     durable.write_bytes(block.folder / model_file(block.name), factors.getbuffer())
@@ -87,7 +90,8 @@ def _refit(job: FitJob) -> BlockRecord:
         validation_error=report.validation_error,
         readings=block.readings,
         parameters=sorted(tensor.parameters),
-        notes=list(report.notes),
+        learned_readings=block.readings,
+        notes=[*report.notes, *describe(regressed, tensor)],
         timings=dict(zip(("tensor", "fit", "intervals"), seconds, strict=True)),
     )
 
