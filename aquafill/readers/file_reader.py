@@ -21,7 +21,7 @@ from aquafill.readers.layout.vocabulary import named_role
 from aquafill.readers.parsed import ParsedFile, TableReport
 from aquafill.readers.refusals import AmbiguousDatesError, NoReadingsError, RefusalError, quote
 from aquafill.readers.table_reader import Context, read_table
-from aquafill.settings.inputs import FileSettings, InputSettings
+from aquafill.settings.inputs import BrokenFileSettings, FileSettings, InputSettings
 
 logger = logging.getLogger(__name__)
 
@@ -70,6 +70,9 @@ def _path(name: str, entry: str) -> str:
 def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> list[_Piece]:
     path = _path(name, entry)
     context = Context(path, settings.for_file(path), settings.timezone)
+    if isinstance(options := context.options, BrokenFileSettings):
+        cause = f"in the [[files]] table for {quote(options.pattern)}, {options.problem}"
+        return [_Piece(entry, outcome=RefusalError(cause, "mend that in aquafill.toml"))]
     try:
         pieces = list(_find_tables(data, entry, context.options))
     except RefusalError as refusal:

@@ -18,6 +18,8 @@ _COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
     "flag": pl.UInt8,
     "reason": pl.String,  # why the reading is quarantined, in words shared by all such readings; null for a usable one
     "text": pl.String,  # what the cell or its stamp said, where it is quarantined; else null
+    "sample": pl.String,  # all that tells replicates apart: the sample's name and type; null where there is none
+    "method": pl.String,  # null where there is none
     "copy": pl.Boolean,  # repeats an earlier row of the file: same series, time, value, sample and method
     "part": pl.String,  # sheet or archive entry; null for a plain file
     "line": pl.UInt32,  # from 1, as an editor or spreadsheet shows it

@@ -2,11 +2,13 @@
 
 import codecs
 import json
+from collections.abc import Callable
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, Field, StringConstraints, ValidationError, WrapValidator, model_validator
 
 from aquafill.settings.section import Section
 from aquafill.zones import check_zone
@@ -33,8 +35,6 @@ EXAMPLE = """\
 # low = 0
 # high = 500
 """
-
-_DEPTH_LAYERS = (0.0, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0, 50.0, 100.0, 200.0, 500.0, 1000.0)
 
 
 def _check_encoding(name: str) -> str:
@@ -76,6 +76,7 @@ class ColumnSettings(Section):
     method: str | None = None
     sample: str | None = None
     sample_type: str | None = None
+    series: tuple[str, ...] | None = None
     values: tuple[str, ...] | None = None
     ignore: tuple[str, ...] | None = None
 
@@ -84,10 +85,12 @@ class FileSettings(Section):
     """What the files that match `pattern` cannot say for themselves."""
 
     pattern: Name
+    mode: Literal["append", "replace"] | None = None
     station: Name | None = None
     parameter: Name | None = None
     timezone: Zone | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    year: int | None = Field(None, ge=1850, le=2200)
     decimal: Literal[".", ","] | None = None
     separator: Annotated[str, StringConstraints(pattern=r"^[\t !#-/:-@|~^]$")] | None = None
     encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
@@ -105,6 +108,35 @@ class FileSettings(Section):
         pattern, path = self.pattern.replace("\\", "/").strip("/").casefold(), f"/{name.casefold()}/"
         spellings = {pattern, pattern.removeprefix("inbox/"), pattern.replace("**/", "")}
         return f"/{pattern}/" in path or any(fnmatchcase(path, f"*/{spelling}/*") for spelling in spellings)
+
+
+class BrokenFileSettings(FileSettings):
+    """A `[[files]]` table with a mistake in it. It stops only the files that it matches."""
+
+    problem: str
+
+
+def _keep_if_broken(table: object, validate: Callable[[object], FileSettings]) -> FileSettings:
+    try:
+        return validate(table)
+    except ValidationError as error:
+        if not isinstance(table, dict) or any(problem["loc"] == ("pattern",) for problem in error.errors()):
+            raise
+        problems = (_explain(problem["loc"], problem["type"], problem["msg"]) for problem in error.errors())
+        return BrokenFileSettings(pattern=table["pattern"], problem="; also, ".join(problems))
+
+
+def _explain(place: tuple[int | str, ...], kind: str, message: str) -> str:
+    key = ".".join(part for part in place if isinstance(part, str))
+    if kind != "extra_forbidden":
+        return f"`{key}` is wrong: {message.removeprefix('Value error, ').rstrip('.')}"
+    known = list((ColumnSettings if len(place) > 1 else FileSettings).model_fields)
+    if nearest := get_close_matches(str(place[-1]).lower(), known, n=1, cutoff=0.7):
+        return f"`{key}` is not a setting, but `{nearest[0]}` is"
+    return (
+        f"`{key}` is not a setting there: use one of {', '.join(sorted(known))}, or move it above the first table of "
+        "the file if it is meant for the whole workspace"
+    )
 
 
 class Aliases(Section):
@@ -136,16 +168,21 @@ class InputSettings(Section):
     """The part of `aquafill.toml` that the readers and the catalogue use. docs/inputs.md describes each key."""
 
     timezone: Zone = "UTC"
-    files: tuple[FileSettings, ...] = ()
+    files: tuple[Annotated[FileSettings, WrapValidator(_keep_if_broken)], ...] = ()
     aliases: Aliases = Field(default_factory=Aliases)
     catalogue: tuple[CatalogueEntry, ...] = ()
-    depth_layers: Annotated[tuple[float, ...], AfterValidator(_check_layers)] = _DEPTH_LAYERS
+    depth_layers: Annotated[tuple[float, ...], AfterValidator(_check_layers)] | Literal["sampled"] | None = None
 
     def for_file(self, name: str) -> FileSettings:
-        """Every `[[files]]` table that matches `name`, as one. A later table overrides an earlier one, key by key."""
+        """Every `[[files]]` table that matches `name`, as one. A later table overrides an earlier one, key by key.
+
+        If one of them is broken, that one is returned.
+        """
         merged: dict[str, object] = {"pattern": "*"}
         for table in self.files:
             if table.matches(name):
+                if isinstance(table, BrokenFileSettings):
+                    return table
                 for key, value in table.model_dump(exclude_unset=True, exclude={"pattern"}).items():
                     earlier = merged.get(key)
                     merged[key] = earlier | value if isinstance(earlier, dict) else value
@@ -157,11 +194,12 @@ class InputSettings(Section):
         The names inside a file are not known here, so a change to the catalogue, or to an alias that could select
         another plausible range, concerns every file. Likewise any pattern may match an entry of a zip archive.
         """
-        tables = self.files if name.casefold().endswith(".zip") else (self.for_file(name),)
+        reading = [table for table in self.files if table.model_fields_set != {"pattern", "mode"}]
+        tables = reading if name.casefold().endswith(".zip") else [self.for_file(name)]
         return json.dumps(
             {
                 "timezone": self.for_file(name).timezone or self.timezone,
-                "files": [table.model_dump(mode="json", exclude_defaults=True) for table in tables],
+                "files": [table.model_dump(mode="json", exclude_defaults=True, exclude={"mode"}) for table in tables],
                 "catalogue": [entry.model_dump(mode="json") for entry in self.catalogue],
                 "parameters": self.aliases.parameters,
                 "units": self.aliases.units,

@@ -162,20 +162,24 @@ def _preamble_start(grid: Grid, row: int, earlier_header: int) -> int:
 def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
     names = list(map(clean, grid.frame.row(row)))
     units: dict[int, str] = {}
-    start = row + 1
+    start, filler = row + 1, []
     for at, raw in enumerate(grid.frame.slice(start, min(6, end - start)).iter_rows(buffer_size=1), start):
         cells = {column: text for column, cell in enumerate(raw) if (text := clean(cell))}
         if not all(_FILLER.fullmatch(cell) for cell in cells.values()):
             if units or _is_dated(raw) or not _are_units(cells, names):
                 break
             units = {column: re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for column, cell in cells.items()}
+        elif cells:
+            filler.append(list(map(clean, raw)))
         start = at + 1
     if not units and above:
         names, units = _under_headings(names, above[-1])
     body = grid.frame.slice(start, end - start)
     misshapen, notes = _check_widths(grid, names, row, start, end)
     lines = grid.lines[start:end]
-    return Table(names, body.get_columns(), lines, int(grid.lines[row]), grid.separator, above, units, misshapen, notes)
+    return Table(
+        names, body.get_columns(), lines, int(grid.lines[row]), grid.separator, above, units, misshapen, notes, filler
+    )
 
 
 def _under_headings(names: list[str], headings: list[str]) -> tuple[list[str], dict[int, str]]:

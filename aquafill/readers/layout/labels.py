@@ -7,7 +7,7 @@ import polars as pl
 
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
-from aquafill.readers.containers.grid import clean, respell
+from aquafill.readers.containers.grid import as_text, clean, respell
 from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, split_unit
@@ -66,6 +66,20 @@ def read_depths(table: Table, layout: Layout) -> pl.Series | None:
     units = respell(table.columns[unit_column], stated_or_none)
     numeric = depths.cast(pl.Float64, strict=False).is_not_null() & units.is_not_null()
     return (depths + " " + units).zip_with(numeric, depths)
+
+
+def read_joined(table: Table, layout: Layout, *roles: Role) -> pl.Series | None:
+    """The cells of every column in some roles, joined row by row; None if there is no such column."""
+    parts = [
+        pl.lit(as_text(table.columns[column])).str.strip_chars().replace("", None)
+        for role in roles
+        for column in layout.roles.get(role, ())
+    ]
+    return (
+        pl.select(pl.concat_str(parts, separator=", ", ignore_nulls=True).replace("", None)).to_series()
+        if parts
+        else None
+    )
 
 
 def split_names(names: pl.Series) -> tuple[pl.Series, pl.Series]:

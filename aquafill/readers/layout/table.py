@@ -27,6 +27,7 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)  # from a row of units
     misshapen: Mask | None = None  # rows whose cells may lie under the wrong headers
     notes: list[str] = field(default_factory=list)
+    filler: list[list[str]] = field(default_factory=list)  # rows between header and readings, other than the units
 
     @classmethod
     def of(cls, names: list[str], columns: list[pl.Series]) -> Self:

@@ -9,7 +9,7 @@ import polars as pl
 from aquafill.flags import Flag
 from aquafill.readers.containers.grid import Indices, Mask, as_text, respell
 from aquafill.readers.layout.columns import Layout, Source
-from aquafill.readers.layout.labels import read_name_endings, split_names, stated_or_none
+from aquafill.readers.layout.labels import read_joined, read_name_endings, split_names, stated_or_none
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.parsed import READINGS
@@ -83,6 +83,10 @@ def build_readings(
     if source.stamped_at_end:
         early = np.array([measure.column in source.stamped_at_end for measure in layout.measures])
         time = time - pl.Series(early[measures] * source.interval)
+    samples, methods = (
+        read_joined(table, layout, Role.SAMPLE, Role.SAMPLE_TYPE),
+        read_joined(table, layout, Role.METHOD),
+    )
     columns = {
         "station": stations,
         "depth": None if rows.depths is None else spread(rows.depths),
@@ -94,6 +98,8 @@ def build_readings(
         "flag": _flags(found, reasons),
         "reason": _WORDS.gather(reasons) if reasons.any() else None,
         "text": _texts(stack.texts, places, at, reasons, rows.stamps) if reasons.any() else None,
+        "sample": None if samples is None else spread(samples),
+        "method": None if methods is None else spread(methods),
         "line": pl.Series(table.lines[at], dtype=pl.UInt32),
     }
     readings = pl.DataFrame({name: column for name, column in columns.items() if column is not None})
@@ -197,13 +203,6 @@ def _copies(
             pl.Series(hashes).is_in(pl.Series(shared).implode()).to_numpy()[at] & (reasons == 0)
         )
         same = readings[candidates].select(pl.exclude("flag", "reason", "text", "line"))
-        same = same.with_columns(
-            *(
-                table.columns[column].gather(at[candidates]).alias(f"column {column}")
-                for role in (Role.SAMPLE, Role.SAMPLE_TYPE, Role.METHOD)
-                for column in layout.roles.get(role, ())
-            ),
-            moved=rows.stamps.moved[at[candidates]],
-        )
+        same = same.with_columns(moved=rows.stamps.moved[at[candidates]])
         copies[candidates] = ~same.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
     return pl.Series(copies)

@@ -93,6 +93,28 @@ def test_only_the_files_that_a_setting_matches_are_read_again():
 
 
 @pytest.mark.parametrize("line", ['encoding = "klingon"', 'timezone = "Mars"', 'date_order = "ydm"', "header_line = 0"])
-def test_a_bad_setting_is_refused(line):
-    with pytest.raises(ValidationError, match=line.split()[0]):
-        settings(f'[[files]]\npattern = "*"\n{line}')
+def test_a_bad_setting_stops_only_the_files_that_it_matches(read, refusal, line):
+    text = f'[[files]]\npattern = "a.csv"\n{line}'
+    assert f'table for "a.csv", `{line.split()[0]}` is wrong' in refusal(LOG, "a.csv", text)
+    assert read(LOG, "b.csv", text).values == [5.5]
+    assert settings(text).reading_key("a.csv") != InputSettings().reading_key("a.csv")
+    assert settings(text).reading_key("b.csv") == InputSettings().reading_key("b.csv")
+
+
+def test_a_mistyped_key_gets_the_nearest(refusal):
+    assert "`columns.staton` is not a setting, but `station` is" in refusal(LOG, columns={"staton": "A"})
+
+
+def test_a_table_with_no_pattern_is_an_error():
+    with pytest.raises(ValidationError, match="pattern"):
+        settings('[[files]]\nstation = "A"')
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.zip"])
+def test_the_mode_has_no_file_read_again(name):
+    assert settings('[[files]]\npattern = "*"\nmode = "append"').reading_key(name) == InputSettings().reading_key(name)
+
+
+def test_readings_carry_their_sample_and_method(read):
+    text = "Station,Date,Sample ID,Sample type,Method,Lead\nA,2024-01-01, s1 ,Routine,200.8,1\nA,2024-01-02,,,,2\n"
+    assert read(text)["sample", "method"] == [("s1, Routine", "200.8"), (None, None)]
