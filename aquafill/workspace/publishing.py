@@ -5,54 +5,19 @@ import os
 from pathlib import Path
 
 from aquafill.errors import NewerFormatError, WorkspaceError
-from aquafill.settings.file import Settings
 from aquafill.workspace import durable, pointers
-from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.records import Record
 from aquafill.workspace.releases import Release, current_release, find_release, release_number, releases_in
+from aquafill.workspace.rollbacks import drop_spent_rollback as drop_spent_rollback
+from aquafill.workspace.rollbacks import is_rolled_back as is_rolled_back
+from aquafill.workspace.rollbacks import note_rollback
 
 logger = logging.getLogger(__name__)
-
-
-class Rollback(Record):
-    """A rollback: `release` stays current while the inputs and settings are those of `fingerprint`.
-
-    Once they have moved on, the fingerprint is empty. The record stays until the next release, as it tells a backup
-    that has lost `current` that the newest release is not the one in use.
-    """
-
-    release: str
-    fingerprint: str = ""
 
 
 def _spare_pointer(workspace: Workspace) -> Path:
     """Becomes `current` when a release that has been published before is made current."""
     return workspace.published / ".back"
-
-
-def _rollback_record(workspace: Workspace, settings: Settings, release: Release) -> Rollback:
-    hashes = [sha256 for sha256, _ in Ledger.of(workspace).counted().values()]
-    return Rollback(release=release.id, fingerprint=durable.fingerprint(hashes, settings.shaping()))
-
-
-def _stored_rollback(workspace: Workspace) -> Rollback | None:
-    return Rollback.read(workspace.rollback, "delete it, and roll back again") if workspace.rollback.exists() else None
-
-
-def is_rolled_back(workspace: Workspace, settings: Settings, release: Release) -> bool:
-    """Whether the workspace was rolled back to this release, with no change of inputs or settings since."""
-    stored = _stored_rollback(workspace)
-    return bool(stored and stored.fingerprint and stored == _rollback_record(workspace, settings, release))
-
-
-def drop_spent_rollback(workspace: Workspace, settings: Settings) -> None:
-    """End a rollback once the inputs or settings have moved on."""
-    stored, current = _stored_rollback(workspace), current_release(workspace)
-    if not (stored and current and stored.release == current.id):
-        durable.remove(workspace.rollback)
-    elif stored.fingerprint and not is_rolled_back(workspace, settings, current):
-        Rollback(release=current.id).write(workspace.rollback)
 
 
 def publish(workspace: Workspace, staged: Release) -> Release:
@@ -90,7 +55,7 @@ def rollback(workspace: Workspace, release_id: str | None = None) -> Release:
     target = find_release(workspace, release_id) if release_id else _predecessor(workspace)
     if damage := _damage(target):
         raise WorkspaceError(f"{damage} is damaged or missing; choose another release with --to.")
-    _rollback_record(workspace, settings, target).write(workspace.rollback)
+    note_rollback(workspace, settings, target)
     pointers.write(_spare_pointer(workspace), target.id)
     _swap(workspace, _spare_pointer(workspace))
     return target
