@@ -3,13 +3,14 @@
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from aquafill.deployments.server import configured_api, require_server
+from aquafill.deployments.current_folder import in_empty_folder
 from aquafill.errors import AquafillError
 from aquafill.flows.intake import check_workspace
 from aquafill.flows.summary import RunSummary
+from aquafill.loopback import bypass_proxy
 
 logger = logging.getLogger(__name__)
 
@@ -22,23 +23,21 @@ def run_once(directory: Path, *, cold: bool, wait: float) -> RunSummary:
     """Run the flow `impute`, and give its summary."""
     workspace = check_workspace(directory)
     os.environ.update({name: value for name, value in _QUIET.items() if name not in os.environ})
+    from aquafill.deployments.connection import configured_api, using
     from aquafill.flows.impute import impute
 
-    with _server():
+    api = configured_api()
+    with in_empty_folder(), nullcontext(api) if api else _embedded_server() as address, using(address):
         return impute(str(workspace.root), cold=cold, wait=wait)
 
 
 @contextmanager
-def _server() -> Iterator[None]:
+def _embedded_server() -> Iterator[str]:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
     from prefect.server.api.server import SubprocessASGIServer
-    from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    if api := configured_api():
-        require_server(api)
-        yield
-        return
+    bypass_proxy()
     logger.info("Starting an embedded Prefect server, which takes a while; --no-prefect does without it")
     server = SubprocessASGIServer()
     try:
@@ -49,9 +48,7 @@ def _server() -> Iterator[None]:
             "or use --no-prefect."
         ) from None
     try:
-        # With the address in the settings, Dask workers report to this server and start none of their own.
-        with temporary_settings({PREFECT_API_URL: server.api_url}):
-            yield
+        yield server.api_url
     finally:
         APILogWorker.drain_all()
         EventsWorker.drain_all()

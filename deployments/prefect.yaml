@@ -22,6 +22,7 @@ deployments:
           PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: "false"
           PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS: "false"
     # The code is installed, so there is nothing to fetch. Without a step, Prefect would copy the current folder.
+    # "." is the empty folder that the worker makes for each run, not the one that the worker was started in.
     pull:
       - prefect.deployments.steps.set_working_directory:
           directory: "."

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -16,16 +17,20 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import TerminationSignal
 from prefect.runner import Runner
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
-from aquafill.deployments.server import configured_api, local_api, local_server, require_server, server_problem
+from aquafill.deployments.connection import configured_api, is_answered, using
+from aquafill.deployments.current_folder import in_empty_folder
+from aquafill.deployments.server import local_api, local_server
 from aquafill.errors import SettingsError
 from aquafill.flows.impute import impute
 from aquafill.flows.intake import check_workspace
+from aquafill.loopback import bypass_proxy
 from aquafill.workspace.paths import Workspace
+from aquafill.workspace.remote import without_credentials
 from aquafill.zones import column_zone
 
 _POLL_SECONDS = 3
@@ -57,8 +62,9 @@ def serve_daily(directory: Path, port: int, name: str, announce: Callable[[str],
     """Serve until stopped."""
     workspace = check_workspace(directory)
     deployment = daily(workspace, name)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with _server(port, announce) as api, temporary_settings({PREFECT_API_URL: api}):
+    # Windows asks a process to end with Ctrl-Break.
+    signal.signal(getattr(signal, "SIGBREAK", signal.SIGTERM), lambda *_: sys.exit(0))
+    with in_empty_folder(), _server(port, announce) as api, using(api):
         os.environ["PREFECT_API_URL"] = api  # for the process of each run
         # Pausing at shutdown would leave the schedule off after a restart.
         runner = Runner(name=f"aquafill-{name}", pause_on_shutdown=False, limit=1, query_seconds=_POLL_SECONDS)
@@ -68,22 +74,30 @@ def serve_daily(directory: Path, port: int, name: str, announce: Callable[[str],
         assert isinstance(identity, UUID)
         if not workspace.is_locked() and (dead := release_dead_runs(identity)):
             announce(f"Marked {dead} interrupted run(s) as crashed; the next run finishes their work.")
+        shown = without_credentials(api)
         announce(
             f'Serving impute/{name} for {workspace.root} on the schedule "{workspace.settings().schedule}".\n'
-            f"Start a run now:  PREFECT_API_URL={api} prefect deployment run impute/{name} --watch\n"
-            f"Watch the runs:   {api.removesuffix('/api')}"
+            f"Start a run now:  {_with_address(shown)}prefect deployment run impute/{name} --watch\n"
+            f"Watch the runs:   {shown.removesuffix('/api')}"
         )
         with suppress(KeyboardInterrupt, TerminationSignal):
             asyncio.run(runner.start())
+
+
+def _with_address(api: str) -> str:
+    """What points Prefect's own command at the server: in PowerShell on Windows, and else in a POSIX shell."""
+    variables = {"PREFECT_API_URL": api} | ({"no_proxy": os.environ["NO_PROXY"]} if bypass_proxy(api) else {})
+    if sys.platform == "win32":
+        return "".join(f'$env:{name} = "{value}"; ' for name, value in variables.items())
+    return "".join(f"{name}={shlex.quote(value)} " for name, value in variables.items())
 
 
 @contextmanager
 def _server(port: int, announce: Callable[[str], None]) -> Iterator[str]:
     api = configured_api()
     # A user who exports the address for `prefect deployment run` still means this command to start that server.
-    own = api and api.rstrip("/").replace("//localhost:", "//127.0.0.1:") == local_api(port) and server_problem(api)
+    own = api and api.rstrip("/").replace("//localhost:", "//127.0.0.1:") == local_api(port) and not is_answered(api)
     if api and not own:
-        require_server(api)
         yield api
     else:
         announce(f"Starting a Prefect server at {local_api(port)}")

@@ -25,57 +25,30 @@ def local_api(port: int) -> str:
     return f"http://{HOST}:{port}/api"
 
 
-def configured_api() -> str | None:
-    """The server that the environment or the active Prefect profile names, if any."""
-    from prefect.settings import get_current_settings
-
-    return get_current_settings().api.url
-
-
-def server_problem(api: str) -> Exception | None:
-    """Why the server at `api` does not answer; None if it does."""
-    from prefect import get_client
-    from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
-
-    try:
-        with (
-            temporary_settings({PREFECT_API_URL: api, PREFECT_CLIENT_MAX_RETRIES: 0}),
-            get_client(sync_client=True) as client,
-        ):
-            return client.api_healthcheck()
-    except RuntimeError as error:
-        return error
-
-
-def require_server(api: str) -> None:
-    """Refuse, in one sentence, a configured server that does not answer."""
-    if problem := server_problem(api):
-        raise AquafillError(
-            f"The Prefect server at {api} does not answer ({problem}); start it, or unset PREFECT_API_URL so that "
-            "aquafill starts its own."
-        )
-
-
 @contextmanager
 def local_server(port: int) -> Iterator[str]:
     """Start a server, and give its address once it answers."""
     from prefect.settings import get_current_settings
 
+    from aquafill.deployments.connection import is_answered
+
     _require_free(port)
     api, settings = local_api(port), get_current_settings()
     # Left to itself, Prefect unpacks its pages into its own package, which a service user cannot write.
     pages = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": settings.server.ui.static_directory or str(settings.home / "ui")}
-    # A session of its own lets the server outlast Ctrl-C until the runner has reported. It ends when its stdin does.
+    chosen = settings.to_environment_variables(exclude_unset=True)
+    # A process group of its own lets the server outlast Ctrl-C until the runner has reported. It ends with its stdin.
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, str(port)],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
-        env=_SETTINGS | dict(os.environ) | pages | {"PREFECT_API_URL": api},
-        start_new_session=True,
+        env=_SETTINGS | dict(os.environ) | chosen | pages | {"PREFECT_API_URL": api},
+        start_new_session=True,  # ignored on Windows, which has the flag instead
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as process:
         try:
             deadline = time.monotonic() + _STARTUP_SECONDS
-            while server_problem(api):
+            while not is_answered(api):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise AquafillError(
                         f"The Prefect server did not start on port {port}; check that PREFECT_HOME can be written."
@@ -103,13 +76,20 @@ def _require_free(port: int) -> None:
 
 
 def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
+    pipe = os.dup(sys.stdin.fileno())
+    # On Windows, a library that looks at standard input hangs while a thread is reading it.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+
+    def watch() -> None:
+        os.read(pipe, 1)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 if __name__ == "__main__":
     import runpy
 
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    _end_with_parent()
     sys.argv = ["prefect", "server", "start", "--host", HOST, "--port", sys.argv[1]]
     runpy.run_module("prefect", run_name="__main__")

@@ -13,6 +13,7 @@ from aquafill.workspace import durable
 RELEASE_PUBLISHED = "aquafill.release.published"
 DELIVERY_HELD = "aquafill.delivery.held"
 AUDIT_FAILED = "aquafill.audit.failed"
+COPY_FAILED = "aquafill.copy.failed"
 
 
 def emit(event: str, workspace: Path, **payload: Any) -> None:
@@ -38,8 +39,8 @@ def summary_markdown(summary: RunSummary) -> str:
         return f"# Nothing new\n\n{text}"
     figures = {
         "Files read": len(summary.files_read),
-        "Files set aside": len(summary.files_aside),
-        "Values set aside": sum(sum(file.set_aside.values()) for file in summary.files_read),
+        "Files held or unreadable": len(summary.files_aside),
+        "Values quarantined": sum(sum(file.set_aside.values()) for file in summary.files_read),
         **{f"Cells `{origin}`": number for origin, number in summary.release.provenance.rows.items()},
     }
     rows = "".join(f"| {name} | {number:,} |\n" for name, number in figures.items())

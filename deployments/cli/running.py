@@ -6,16 +6,20 @@ from typing import Annotated
 import typer
 
 from aquafill.deployments.cli.common import Directory, console, progress
+from aquafill.deployments.current_folder import anchored
 
 
 def run(
     directory: Directory = Path(),
     prefect: Annotated[bool, typer.Option(help="Run as a Prefect flow, or run the same steps in process.")] = True,
     cold: Annotated[bool, typer.Option("--cold", help="Ignore earlier factors.")] = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if anything was set aside.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if a value, file, group or copy had a fault.")
+    ] = False,
     wait: Annotated[float, typer.Option(min=0, help="Seconds to wait for another run to finish.")] = 0,
 ) -> None:
     """Take in new files, refit, and publish a release."""
+    directory = anchored(directory)
     with progress():
         if prefect:
             from aquafill.deployments.once import run_once
@@ -40,6 +44,7 @@ def serve(
     ] = "daily",
 ) -> None:
     """Serve the Prefect deployment impute/daily on its schedule, starting a server unless one is configured."""
+    directory = anchored(directory)
     from aquafill.deployments.serve import serve_daily
 
     serve_daily(directory, port, name, announce=console.print)

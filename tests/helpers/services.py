@@ -1,7 +1,6 @@
 """Real servers on loopback, for tests and benchmarks."""
 
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -9,11 +8,19 @@ import time
 from contextlib import contextmanager, suppress
 
 import httpx
+import psutil
 
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def dead_proxy():
+    """Environment variables that send all traffic to a closed port on loopback, with no exemption."""
+    address = f"http://127.0.0.1:{free_port()}"
+    names = {"HTTP_PROXY": address, "HTTPS_PROXY": address, "ALL_PROXY": address, "NO_PROXY": ""}
+    return names | {name.lower(): value for name, value in names.items()}
 
 
 def wait_for(condition, seconds=180):
@@ -29,10 +36,10 @@ def wait_for(condition, seconds=180):
 
 @contextmanager
 def background(*arguments, log, **options):
-    """Run `python ARGUMENTS` in a process group of its own, and end the whole group afterwards."""
+    """Run `python ARGUMENTS`, and end it and all that it started afterwards."""
     with log.open("a") as output:
         command = [sys.executable, *map(str, arguments)]
-        process = subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True, **options)
+        process = subprocess.Popen(command, stdout=output, stderr=output, **options)
     try:
         yield process
     finally:
@@ -40,9 +47,21 @@ def background(*arguments, log, **options):
 
 
 def kill(process):
-    with suppress(ProcessLookupError):
-        os.killpg(process.pid, signal.SIGKILL)
+    """Kill a process of ours and its descendants, with no time to clean up."""
+    if process.poll() is None:
+        parent = psutil.Process(process.pid)
+        for member in (parent, *parent.children(recursive=True)):
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
     process.wait()
+
+
+def users_modules(folder):
+    """Fill a folder with modules whose names would hide installed ones."""
+    folder.mkdir(exist_ok=True)
+    for name in ("tasks", "aquafill", "polars", "uvicorn", "prefect"):
+        (folder / f"{name}.py").write_text(f"raise SystemExit('the user has a module named {name}')")
+    return folder
 
 
 class Served:
@@ -51,21 +70,25 @@ class Served:
     def __init__(self, root, scratch):
         self.root, self.log, self.port = root, scratch / "serve.log", free_port()
         self.api = f"http://127.0.0.1:{self.port}/api"
+        self.start = users_modules(scratch / "start")
         self.unconfigured = os.environ | {"PREFECT_HOME": str(scratch / "prefect-home"), "PYTHONUNBUFFERED": "1"}
         self.env = self.unconfigured | {"PREFECT_API_URL": self.api}
 
     @contextmanager
     def running(self):
+        """Started as the installed command is, in the folder `start`, and behind a proxy that nobody answers."""
         self.log.write_text("")
-        arguments = ("-m", "aquafill", "serve", "--port", self.port)
-        with background(*arguments, log=self.log, env=self.unconfigured, cwd=self.root) as process:
+        arguments = ("-P", "-m", "aquafill", "serve", self.root, "--port", self.port)
+        with background(*arguments, log=self.log, env=self.unconfigured | dead_proxy(), cwd=self.start) as process:
             wait_for(lambda: "Serving" in self.log.read_text() or process.poll() is not None)
             assert process.poll() is None, self.log.read_text()
             yield process
 
-    def python(self, *arguments, **env):
+    def python(self, *arguments, cwd=None, **env):
         command = [sys.executable, *map(str, arguments)]
-        return subprocess.run(command, env=self.env | env, cwd=self.root, capture_output=True, text=True, check=False)
+        return subprocess.run(
+            command, env=self.env | env, cwd=cwd or self.root, capture_output=True, text=True, check=False
+        )
 
     def run_daily(self, *options):
         watch = ("--watch", "--watch-interval", 1, "--watch-timeout", 240)
