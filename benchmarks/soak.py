@@ -1,10 +1,12 @@
 """Kill runs at random moments over a sequence of deliveries, while a reader keeps reading `current`.
 
-    python benchmarks/soak.py [KILLS]
+    python benchmarks/soak.py [KILLS] [--no-links]
 
 Runs are forked from a process that has imported everything, so that the kills land in the work and not in start-up.
+With `--no-links` they have no links, `fcntl` or `resource` either.
 """
 
+import argparse
 import hashlib
 import json
 import multiprocessing
@@ -18,6 +20,7 @@ from pathlib import Path
 
 import polars as pl
 import processes  # noqa: F401  (makes the tests' helpers importable)
+from without_posix import take_away
 from workspaces import configure, deliver, measurements, monthly
 
 from aquafill.flows.pipeline import run_pipeline
@@ -40,16 +43,19 @@ class Telling(Runner):
         return [self.call(step, item) for item in items]
 
 
-def run(root: Path, step) -> None:
+def run(root: Path, step, links: bool) -> None:
+    if not links:
+        take_away()
     run_pipeline(root, runner=Telling(step))
     step.value = b""
 
 
 def keep_reading(root: Path, stop: threading.Event, tally: Counter) -> None:
-    """Resolve the link once, then check every file against the data package's hashes."""
+    """Follow the pointer once, then check every file against the data package's hashes."""
     while not stop.wait(0.02):
         try:
-            release = (root / "published/current").resolve(strict=True)
+            current = root / "published/current"
+            release = current.parent / current.read_text().strip() if current.is_file() else current.resolve()
             for resource in json.loads((release / "datapackage.json").read_text())["resources"]:
                 assert resource["hash"].endswith(hashlib.sha256((release / resource["path"]).read_bytes()).hexdigest())
             assert len(pl.read_parquet(release / "imputed.parquet"))
@@ -58,7 +64,7 @@ def keep_reading(root: Path, stop: threading.Event, tally: Counter) -> None:
             tally[f"torn: {error!r}"] += 1
 
 
-def main(wanted: int) -> None:
+def main(wanted: int, links: bool) -> None:
     context, rng = multiprocessing.get_context("forkserver"), random.Random(0)
     context.set_forkserver_preload(PRELOAD)
     step, kills, reads, stop = context.Array("c", 40, lock=False), Counter(), Counter(), threading.Event()
@@ -66,7 +72,7 @@ def main(wanted: int) -> None:
     def attempt(root: Path, moment=None) -> float:
         """Run, and kill the run after `moment`: a number of seconds, or the start of a named step."""
         step.value = b"start"
-        process, start = context.Process(target=run, args=(root, step)), time.perf_counter()
+        process, start = context.Process(target=run, args=(root, step, links)), time.perf_counter()
         process.start()
         if isinstance(moment, bytes):
             while process.is_alive() and step.value != moment:
@@ -102,6 +108,7 @@ def main(wanted: int) -> None:
         attempt(disturbed)
         stop.set()
         reader.join()
+        assert (disturbed / "published/current").is_symlink() == links
         same = measurements(calm).equals(measurements(disturbed))
     print(f"{kills.total()} kills over {month - 36} nights, by step: {dict(kills.most_common())}")
     print(f"reads: {dict(reads)}; same measurements as the undisturbed workspace: {same}")
@@ -109,4 +116,8 @@ def main(wanted: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("kills", type=int, nargs="?", default=200)
+    parser.add_argument("--no-links", dest="links", action="store_false")
+    options = parser.parse_args()
+    main(options.kills, options.links)

@@ -38,7 +38,7 @@ def nights(tmp_path_factory):
 
 def layout(root):
     """The workspace's files, with the release's own name left out."""
-    release = (root / "published/current").resolve().name
+    release = current_release(Workspace(root)).id
     return sorted(str(path.relative_to(root)).replace(release, "ID") for path in root.rglob("*"))
 
 
@@ -64,7 +64,11 @@ def fail_call(patch, name, number, error):
         ("write", OSError(errno.ENOSPC, "No space left on device")),
         ("fsync", OSError(errno.EIO, "Input/output error")),
         ("replace", Killed()),
-        ("symlink", OSError(errno.EIO, "Input/output error")),
+        pytest.param(
+            "symlink",
+            OSError(errno.EIO, "Input/output error"),
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="no link is made on Windows"),
+        ),
     ],
     ids=["write", "sync", "rename", "link"],
 )
@@ -90,6 +94,7 @@ def test_each_failure_in_turn_is_mended_by_the_next_run(nights, tmp_path, monkey
     assert number >= (1 if operation == "symlink" else 20)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such limit")
 def test_a_file_size_limit_gives_a_sentence_and_loses_nothing(workspace):
     before = measurements(workspace)
     deliver(workspace, "next.csv", monthly([36]))

@@ -29,6 +29,12 @@ def test_numba_keeps_its_own_choice_where_it_has_one(chosen):
     assert chosen("blocked", "blocked", NUMBA_CACHE_DIR="mine") == "mine"
 
 
+def test_without_user_ids_the_temporary_folder_is_the_users_own(chosen, tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "getuid", raising=False)
+    assert chosen("blocked", "blocked") == str(tmp_path / "aquafill-kernels")
+
+
+@pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs the owners and modes of POSIX")
 def test_a_user_with_no_home_gets_a_lasting_private_folder(chosen):
     folder = chosen("blocked", "blocked")
     assert Path(folder).stat().st_mode & 0o777 == 0o700
