@@ -46,7 +46,7 @@ class Regressions:
         """A copy of another model's estimate, with these series replaced."""
         if not self.series:
             return estimate
-        result = Estimate(*(np.array(part, np.float64) for part in estimate))
+        result = Estimate(*(part.copy() for part in estimate))
         for (station, column), (slots, own, _) in self.predictions.items():
             for whole, part in zip(result, own, strict=True):
                 whole[station, column, slots] = part

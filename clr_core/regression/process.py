@@ -18,7 +18,7 @@ from clr_core.regression.samples import Samples, Scale
 
 WINDOW, MARGIN = 500, 150  # samples: a longer record is solved in windows that overlap, so its cost stays linear
 PAIRS_AT_ONCE = 100_000  # of a slot and a sample; few enough to stay in the processor's cache
-UNLEARNED = 4.0  # hyperparameters from n samples are unsure themselves, which adds this / n to each variance
+UNLEARNED = 8.0  # hyperparameters from n samples are unsure themselves, which adds this / n to each variance
 
 
 class Window(NamedTuple):

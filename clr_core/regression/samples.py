@@ -5,8 +5,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from clr_core.observations import Floats
+
+LONG_RECORD = 240
 
 
 class Samples(NamedTuple):
@@ -25,8 +28,8 @@ class Samples(NamedTuple):
 class Scale:
     """log(value - origin), standardised. With the origin far below the readings it is linear.
 
-    A log-normal tail runs away at the highest flows, where there is no sample to hold it. So beyond `top`, the largest
-    sample, the scale goes on along its tangent.
+    A log-normal tail runs away at the highest flows, where there is no sample to hold it. So beyond `top` the scale
+    goes on along its tangent. That is the largest sample, or in a short record what `LONG_RECORD` samples would reach.
     """
 
     origin: float
@@ -40,7 +43,9 @@ class Scale:
         base = min(0.0, float(values.min()))
         origin = base - shift * float(np.median(values[values > base]) - base)
         bent = np.log(values - origin)
-        return cls(origin, float(values.max()), float(bent.mean()), float(bent.std()))
+        own, long = special.ndtri(1 - 0.6 / np.array([len(values), LONG_RECORD]))  # the expected largest normal scores
+        top = origin + (values.max() - origin) * np.exp(max(long - own, 0) * bent.std())
+        return cls(origin, float(top), float(bent.mean()), float(bent.std()))
 
     def forward(self, values: Floats) -> Floats:
         """From the readings' unit. What lies at the origin or below it comes out very low."""
