@@ -95,7 +95,7 @@ class Stored:
     @contextmanager
     def _opened(self) -> Iterator[Any]:
         try:
-            with np.load(self._path, allow_pickle=False) as archive:
+            with self._path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
                 yield archive
         except NewerModelError:
             raise
