@@ -12,6 +12,7 @@ from aquafill.tasks.tensor.labelled import Tensor
 from aquafill.workspace import durable
 from clr_core.base import DamagedModelError, Estimate, NewerModelError
 from clr_core.regression import Regressions, regress, storage
+from clr_core.regression.choice import FEWEST_SAMPLES, LONG_INTERVAL
 
 logger = logging.getLogger(__name__)
 
@@ -31,17 +32,22 @@ def regress_block(job: FitJob, tensor: Tensor, estimate: Estimate) -> Regression
 
 
 def describe(regressed: Regressions, tensor: Tensor) -> list[str]:
-    """A note that says which drivers were used, since they were mostly guessed."""
-    stations, uses = tensor.observations.labels.stations, Counter[str]()
+    """Notes on which drivers were used, since they were mostly guessed, and on those that could not be."""
+    data, uses, notes = tensor.observations, Counter[str](), []
     for (station, _), regression in regressed.series.items():
         for place, _, parameter, _ in map(json.loads, regression.drivers):
-            uses[parameter if place == stations[station] else f"{parameter} at {place}"] += 1
-    if not uses:
-        return []
-    named = [f"{name} ({count:,})" if len(uses) > 1 else name for name, count in uses.most_common(MOST_NAMED)]
-    more = f" and {len(uses) - MOST_NAMED:,} more" if len(uses) > MOST_NAMED else ""
-    verb = "is" if len(regressed.series) == 1 else "are"
-    return [f"{len(regressed.series):,} sampled series {verb} estimated from {', '.join(named)}{more}."]
+            uses[parameter if place == data.labels.stations[station] else f"{parameter} at {place}"] += 1
+    if uses:
+        named = [f"{name} ({count:,})" if len(uses) > 1 else name for name, count in uses.most_common(MOST_NAMED)]
+        more = f" and {len(uses) - MOST_NAMED:,} more" if len(uses) > MOST_NAMED else ""
+        notes.append(f"Estimated by regression on {', '.join(named)}{more}: {len(regressed.series):,} sampled series.")
+    led = {link.position for link in data.links if any(driver.leading for driver in link.drivers)}
+    if left := led - set(regressed.series):
+        notes.append(
+            f"Not regressed on their flow or named driver: {len(left):,} series. That takes {FEWEST_SAMPLES} detected "
+            f"samples beside the driver, mostly {LONG_INTERVAL} slots or more apart."
+        )
+    return notes
 
 
 def _learned_earlier(job: FitJob) -> dict[storage.Name, storage.Learned]:

@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from aquafill.flags import Flag
+from aquafill.series.discharge import is_discharge
 from aquafill.series.readings import Gathered
 from aquafill.slots import Slots
 from aquafill.workspace import durable
@@ -45,7 +46,9 @@ def write_drivers(pairs: pl.DataFrame, gathered: Gathered, ids: pl.Series, slots
     )
     outside = links.filter(pl.col("driver_row").is_null()).select("driver", "label", "step").unique()
     values = _on_slots(outside, gathered.readings, slots)
-    links = links.select("row", "driver_row", "label", "leading").sort("row", "label")
+    # Discharge comes first, since only the first driver gives its past as well as its level.
+    flows = [number for number, *name in named.select("series", "parameter", "unit").rows() if is_discharge(*name)]
+    links = links.sort("row", ~pl.col("driver").is_in(flows), "label").select("row", "driver_row", "label", "leading")
     write_frame(folder / LINKS_FILE, links)
     write_frame(folder / VALUES_FILE, values)
     return durable.fingerprint(links.rows(), values.write_csv())
