@@ -68,17 +68,25 @@ class Slots:
             return ((local.dt.year().cast(pl.Int64) - 1970) * 12 + local.dt.month() - 1) // months
         return (local.dt.epoch("us") - self._shift * _MICROSECONDS) // (seconds * _MICROSECONDS)
 
-    def starts(self, first: int, count: int) -> pl.Series:
-        """The instants, in UTC, at which `count` slots from number `first` begin."""
-        numbers = pl.int_range(first, first + count, dtype=pl.Int64)
+    def count_in(self, length: str) -> int:
+        """How many whole slots a length of time such as "3mo" holds."""
+        return int(Slots(length).seconds / self.seconds + 1e-9)
+
+    def starts_of(self, numbers: pl.Series) -> pl.Series:
+        """The instants, in UTC, at which the slots with these numbers begin."""
         months, seconds = self._size
+        number = pl.lit(numbers).cast(pl.Int64)
         if months:
-            local = pl.datetime(numbers * months // 12 + 1970, numbers * months % 12 + 1, 1)
+            local = pl.datetime(number * months // 12 + 1970, number * months % 12 + 1, 1)
         else:
-            local = ((numbers * seconds + self._shift) * _MICROSECONDS).cast(pl.Datetime("us"))
+            local = ((number * seconds + self._shift) * _MICROSECONDS).cast(pl.Datetime("us"))
         if (offset := self._steady_offset) is not None:
             return pl.select(time=(local - offset).dt.replace_time_zone("UTC")).to_series()
         # zoneinfo takes the first of two equal wall times, and moves one that the clocks skip past the jump.
         zone = parse_zone(self.timezone)
         instants = [wall.replace(tzinfo=zone).astimezone(UTC) for wall in pl.select(local).to_series()]
         return pl.Series("time", instants, dtype=pl.Datetime("us", "UTC"))
+
+    def starts(self, first: int, count: int) -> pl.Series:
+        """The instants, in UTC, at which `count` slots from number `first` begin."""
+        return self.starts_of(pl.int_range(first, first + count, dtype=pl.Int64, eager=True))

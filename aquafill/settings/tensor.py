@@ -1,21 +1,41 @@
 """Settings that say how readings are put on slots, and which series are fitted together."""
 
 import re
+from enum import StrEnum
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from aquafill.settings.section import Section
 
 DEFAULT_GROUP = "main"
+AUTO = "auto"
 
 SLOT_PATTERN = re.compile(r"([1-9]\d{0,5})(s|m|h|d|w|mo|q|y)")
 
 
+class Kind(StrEnum):
+    """What sort of quantity a series is, which decides how its readings are combined and its gaps filled."""
+
+    ORDINARY = "ordinary"
+    SIGNED = "signed"
+    NEGATIVE = "negative"
+    INTERMITTENT = "intermittent"
+    AMOUNT = "amount"
+    RUNNING_TOTAL = "running_total"
+    DIRECTION = "direction"
+
+
 def _check_slot(text: str) -> str:
-    if not SLOT_PATTERN.fullmatch(text):
+    if text != AUTO and not SLOT_PATTERN.fullmatch(text):
         raise ValueError(f'"{text}" is no slot length; write one number and unit, as in "1mo", "1w", "1d" or "30m"')
     return text
+
+
+def _check_gap(gap: object) -> object:
+    if not (gap is None or (type(gap) is int and gap >= 0) or (isinstance(gap, str) and SLOT_PATTERN.fullmatch(gap))):
+        raise ValueError('write a number of slots, or a length such as "3mo", "10d" or "6h"')
+    return gap
 
 
 SlotText = Annotated[str, AfterValidator(_check_slot)]
@@ -35,7 +55,11 @@ class TensorSettings(Section):
 
     slot: SlotText | None = None
     horizon: int = Field(default=6, ge=0)
+    max_gap: Annotated[int | str | None, BeforeValidator(_check_gap)] = None
+    fill_unsampled_seasons: bool = False
     groups: tuple[GroupSettings, ...] = ()
+    kinds: dict[str, Annotated[Kind, Field(strict=False)]] = Field(default_factory=dict)
+    parts: dict[str, str] = Field(default_factory=dict)
     block_stations: int = Field(default=120, ge=1)
     max_cells: int = Field(default=30_000_000, ge=1)
     max_rows: int = Field(default=100_000_000, ge=1)
@@ -52,5 +76,5 @@ class TensorSettings(Section):
         return groups
 
     def slot_of(self, group: str) -> str | None:
-        """The slot that the settings give a group, if any."""
+        """The slot that the settings give a group, if any: a length, or `AUTO`."""
         return next((own.slot for own in self.groups if own.name == group and own.slot), self.slot)

@@ -59,7 +59,12 @@ def _job(run: Run, block: Block) -> FitJob:
         return cold("there is no earlier release")
     provenance, stations = run.parent.provenance, set(block.stations)
     siblings = [earlier for earlier in provenance.blocks if earlier.group == block.group]
-    earlier = max(siblings, key=lambda record: len(stations.intersection(record.stations)), default=None)
+    # Blocks may share stations, so the series tell best which one this was. Where they were renamed, the stations do.
+    earlier = max(
+        siblings,
+        key=lambda record: (record.name == block.predecessor, len(stations.intersection(record.stations))),
+        default=None,
+    )
     if not earlier or stations.isdisjoint(earlier.stations):
         return cold("its stations are new")
     if earlier.fitting["model"] != run.settings.model:

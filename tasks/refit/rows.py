@@ -3,12 +3,19 @@
 import numpy as np
 import polars as pl
 
+from aquafill.analysis.means import expected_values
+from aquafill.catalogue.kinds import Kind
 from aquafill.errors import FitError
 from aquafill.flags import Flag, Origin
 from aquafill.slots import Slots
-from aquafill.tasks.tensor.labelled import Tensor
+from aquafill.tasks.refit import bridges
+from aquafill.tasks.refit.parts import within_wholes
+from aquafill.tasks.tensor.cells import each_series
+from aquafill.tasks.tensor.labelled import Tensor, published_slots
+from aquafill.tasks.tensor.quantities import TURN
+from aquafill.tasks.tensor.transforms import BRIDGED, RESTS_AT_ZERO
 from clr_core.base import Estimate
-from clr_core.observations import ABOVE, BELOW
+from clr_core.observations import ABOVE, BELOW, Floats
 
 ORIGIN = pl.Enum([origin.value for origin in Origin])
 ORIGIN_OF_CELL = (
@@ -22,51 +29,95 @@ ORIGIN_OF_CELL = (
 )
 
 
-def published_rows(tensor: Tensor, estimate: Estimate, slots: Slots) -> pl.DataFrame:
-    """Every slot of every series, in order, with `series` in place of the four names.
+def published_rows(tensor: Tensor, estimate: Estimate, slots: Slots, means: Floats | None = None) -> pl.DataFrame:
+    """The rows of every series, in order, with `series` in place of the four names.
 
     Measurements are copied from the cells and never pass through the model.
-    """
-    observations = tensor.observations
-    spans = tensor.series.with_row_index("series")
-    rows = spans.select("series", slot=pl.int_ranges("first", pl.col("last") + 1)).explode("slot")
-    at = tensor.positions(rows)
-    guesses = {f"model_{name}": array[at].astype(np.float64) for name, array in estimate._asdict().items()}
-    rows = rows.join(tensor.cells, on=["series", "slot"], how="left", maintain_order="left").with_columns(
-        pl.col("readings", "censoring").fill_null(0),
-        **{name: pl.Series(guess) for name, guess in guesses.items()},
-        floor=pl.Series(observations.floor[at[1]]),
-        ceiling=pl.Series(observations.ceiling[at[1]]),
-        suspect=pl.Series(observations.suspect[at]),
-        time=slots.starts(observations.labels.first_slot, observations.values.shape[2]).gather(at[2]),
-    )
-    measured = (pl.col("readings") > 0) & (pl.col("censoring") == 0)
-    if not rows.select((measured | pl.all_horizontal(pl.col(list(guesses)).is_finite())).all()).item():
-        raise FitError("the model gave an estimate that is not a finite number")
 
-    def settled(guess: pl.Expr) -> pl.Expr:
-        possible, reported = guess.clip("floor", "ceiling"), pl.col("value")
-        return (
-            pl.when(measured)
-            .then(reported)
-            .when(pl.col("censoring") == BELOW)
-            .then(pl.min_horizontal(possible, reported))
-            .when(pl.col("censoring") == ABOVE)
-            .then(pl.max_horizontal(possible, reported))
-            .otherwise(possible)
-        )
+    Args:
+        means: expected values that are known better than the intervals tell them; NaN elsewhere.
+    """
+    rows = _with_cells(tensor)
+    at = tensor.positions(rows)
+    guesses = _bridge(tensor.series, rows, Estimate._make(array[at].astype(np.float64) for array in estimate))
+    if not np.all(np.isfinite(guesses) | (rows["origin"] == Origin.MEASURED).to_numpy()):
+        raise FitError("the model gave an estimate that is not a finite number")
+    rows = rows.rename({"value": "reported"}).with_columns(
+        value=pl.Series(guesses.value),
+        lower=pl.Series(np.fmin(guesses.lower, guesses.value)),
+        upper=pl.Series(np.fmax(guesses.upper, guesses.value)),
+    )
+    # Where a series rests at zero, how far below it the model's figures lie tells how likely it is to leave it.
+    rows = rows.with_columns(
+        pl.when("rests").then(name).otherwise(_settled(name)).alias(name) for name in estimate._fields
+    )
+    better = pl.lit(None) if means is None else pl.lit(pl.Series(means[at], nan_to_null=True))
+    rows = rows.with_columns(
+        mean=pl.when("bridged").then("value").otherwise(pl.coalesce(better, expected_values(rows)))
+    )
+    rows = within_wholes(rows.with_columns(map(_settled, (*estimate._fields, "mean"))), tensor.series)
 
     reading = pl.when(pl.col("readings") > 0).then("slot")
     gap = pl.min_horizontal(pl.col("slot") - reading.forward_fill(), reading.backward_fill() - pl.col("slot"))
     return rows.select(
         "series",
-        "time",
-        value=settled(pl.col("model_value")),
-        lower=settled(pl.min_horizontal("model_lower", "model_value")),
-        upper=settled(pl.max_horizontal("model_upper", "model_value")),
-        origin=ORIGIN_OF_CELL,
-        limit="limit",
-        readings="readings",
+        slots.starts(tensor.observations.labels.first_slot, tensor.observations.values.shape[2]).gather(at[2]),
+        *estimate._fields,
+        "mean",
+        "origin",
+        "limit",
+        "readings",
         gap=gap.over("series").cast(pl.Int32),
-        flag=pl.when("suspect").then(Flag.SUSPECT).otherwise(pl.col("flag").fill_null(Flag.MISSING)).cast(pl.Int8),
+        flag=pl.col("flag").cast(pl.Int8),
+    )
+
+
+def _with_cells(tensor: Tensor) -> pl.DataFrame:
+    """Each published `series` and `slot`, with its cell if it has one, and what is known of its series."""
+    published, first, cells = published_slots(tensor.series), tensor.observations.labels.first_slot, tensor.cells
+    places = np.full(published.shape, -1, np.int32)
+    places[cells["series"].to_numpy(), cells["slot"].to_numpy() - first] = np.arange(len(cells))
+    series, slot = np.nonzero(published)
+    rows = pl.DataFrame({"series": series.astype(np.uint32), "slot": slot + first})
+    own = tensor.series.select("floor", "ceiling", rests=RESTS_AT_ZERO & ~BRIDGED, bridged=BRIDGED)[rows["series"]]
+    return (
+        rows.hstack(own)
+        .hstack(cells.drop("series", "slot")[pl.Series(places[published]).replace(-1, None).cast(pl.UInt32)])
+        .with_columns(pl.col("readings", "censoring").fill_null(0), pl.col("flag").fill_null(Flag.MISSING))
+        .with_columns(origin=ORIGIN_OF_CELL)
+    )
+
+
+def _bridge(series: pl.DataFrame, rows: pl.DataFrame, guesses: Estimate) -> Estimate:
+    """`guesses`, with those of directions and running totals replaced."""
+    places = each_series(rows)
+    for number, kind, floor in series.with_row_index().filter(BRIDGED)["index", "kind", "floor"].rows():
+        own = rows[place := places.get(number, slice(0, 0))]
+        readings = own.drop_nulls("value")
+        trusted = readings.filter(pl.col("flag") != Flag.SUSPECT)
+        known, values = (column.to_numpy() for column in (trusted if len(trusted) else readings)["slot", "value"])
+        if not len(known):
+            continue
+        if kind == Kind.DIRECTION:
+            bridged = bridges.directions(known, values, own["slot"].to_numpy(), floor + TURN / 2)
+        else:
+            rises = Estimate._make(figure[place] for figure in guesses)
+            bridged = bridges.running_totals(known, values, own["slot"].to_numpy(), rises)
+        for figure, better in zip(guesses, bridged, strict=True):
+            figure[place] = better
+    return guesses
+
+
+def _settled(name: str) -> pl.Expr:
+    """A figure as it may be published: the measurement if there is one, else possible and beyond any limit."""
+    possible, reported = pl.col(name).clip("floor", "ceiling"), pl.col("reported")
+    return (
+        pl.when(pl.col("origin") == Origin.MEASURED)
+        .then(reported)
+        .when(pl.col("censoring") == BELOW)
+        .then(pl.min_horizontal(possible, reported))
+        .when(pl.col("censoring") == ABOVE)
+        .then(pl.max_horizontal(possible, reported))
+        .otherwise(possible)
+        .alias(name)
     )

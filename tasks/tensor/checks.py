@@ -1,8 +1,11 @@
-"""Statistical checks after QARTOD: spikes, flat lines and lone extreme values.
+"""Statistical checks of one series, after QARTOD: spikes, flat lines and lone extreme values.
 
 They are pure, and only ever call a reading suspect: it is still published as measured.
 Real water is spiky and laboratories round, so each threshold comes from the series' own record.
 """
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,76 +21,119 @@ FLAT_LINE_SECONDS = 6 * 3600
 FLAT_LINE_CHANCE = 1e-9
 
 
+@dataclass(frozen=True)
+class Trace:
+    """The filled cells of one series, in order of time."""
+
+    slots: NDArray[np.int64]
+    values: Floats
+    measured: Mask
+    slot_seconds: float
+
+    @property
+    def is_sensor(self) -> bool:
+        return self.slot_seconds <= SENSOR_SLOT_SECONDS
+
+    @cached_property
+    def ordered(self) -> Floats:
+        return np.sort(self.values)
+
+    @cached_property
+    def can_be_judged(self) -> bool:
+        """Whether the record is long and varied enough to give thresholds."""
+        return len(self.values) >= FEWEST_READINGS and bool(self.ordered[0] < self.ordered[-1])
+
+    @cached_property
+    def resolution(self) -> float:
+        """The usual small distance between two values that the series reports."""
+        steps = self.ordered[1:] - self.ordered[:-1]
+        return quantile(steps[steps > 0], 0.1)
+
+    @cached_property
+    def changes(self) -> Floats:
+        return self.values[1:] - self.values[:-1]
+
+    @cached_property
+    def large_step(self) -> float:
+        """What all but one in twenty of the changes between readings stay below."""
+        return max(quantile(np.abs(self.changes), 0.95), self.resolution)
+
+    def nothing(self) -> Mask:
+        """A mask with no reading marked."""
+        return np.zeros(len(self.values), bool)
+
+
+def quantile(values: Floats, share: float) -> float:
+    """The lower quantile. For a short series `np.quantile` would take ten times as long."""
+    place = int(share * (len(values) - 1))
+    return float(np.partition(values, place)[place])
+
+
 def find_suspects(values: Floats, censoring: NDArray[np.int8], slot_seconds: float) -> Mask:
-    """Mark the readings of a station × column × slot array that look like faults. Censored ones never do."""
+    """Run these checks on a station × column × slot array. Censored readings are never marked."""
     suspect = np.zeros(values.shape, dtype=bool)
     for series in np.ndindex(values.shape[:2]):
         slots = np.flatnonzero(~np.isnan(values[series]))
-        if len(slots) < FEWEST_READINGS:
-            continue
-        readings = values[series][slots]
-        steps = np.diff(np.unique(readings))
-        if not len(steps):
-            continue
-        resolution = float(np.quantile(steps, 0.1, method="lower"))
-        measured = censoring[series][slots] == 0
-        found = _lone_extremes(readings, resolution) | _flat_lines(readings, measured, resolution, slot_seconds)
-        if slot_seconds <= SENSOR_SLOT_SECONDS:
-            found |= _spikes(readings, slots, resolution)
-        suspect[series][slots] = found & measured
+        trace = Trace(slots, values[series][slots], censoring[series][slots] == 0, slot_seconds)
+        if trace.can_be_judged:
+            suspect[series][slots] = (lone_extremes(trace) | flat_lines(trace) | spikes(trace)) & trace.measured
     return suspect
 
 
-def _beyond_the_rest(readings: Floats, resolution: float) -> Mask:
-    ordered = np.sort(readings)
-    few = max(1, len(readings) // 200)
-    low, high = ordered[few], ordered[-1 - few]
-    reach = EXTREME_RANGES * max(high - low, 3 * resolution)
-    far: Mask = (readings > high + reach) | (readings < low - reach)
-    return far
-
-
-def _lone_extremes(readings: Floats, resolution: float) -> Mask:
+def lone_extremes(trace: Trace) -> Mask:
     """Readings several times the series' range beyond all but a few others, whose neighbours are ordinary."""
-    far = _beyond_the_rest(readings, resolution)
-    middle = np.median(readings)
-    if middle > 0 and readings.min() >= 0:
+    readings, ordered = trace.values, trace.ordered
+    few = max(1, len(readings) // 200)
+    low, high, middle = ordered[few], ordered[-1 - few], ordered[len(ordered) // 2]
+    if max(ordered[-1] - high, low - ordered[0]) <= EXTREME_RANGES * (high - low):
+        return trace.nothing()
+    reach = EXTREME_RANGES * max(high - low, 3 * trace.resolution)
+    far: Mask = (readings > high + reach) | (readings < low - reach)
+    if middle > 0 and ordered[0] >= 0:
         # Concentrations and counts are skewed: a high one must stand out by its ratio too.
-        far &= (readings < middle) | (readings > 5 * np.sort(readings)[-1 - max(1, len(readings) // 200)])
+        far &= (readings < middle) | (readings > 5 * high)
     beside = np.pad(far, 1)
     return far & ~beside[:-2] & ~beside[2:]
 
 
-def _spikes(readings: Floats, slots: NDArray[np.intp], resolution: float) -> Mask:
-    """Readings that leave both close neighbours by far more than the series ever steps, and come straight back."""
-    change = np.diff(readings)
-    rise, fall = change[:-1], -change[1:]
+def spikes(trace: Trace) -> Mask:
+    """A sensor's readings that leave both close neighbours by far more than it ever steps, and come straight back."""
+    if not trace.is_sensor:
+        return trace.nothing()
+    rise, fall = trace.changes[:-1], -trace.changes[1:]
     height = np.where(rise * fall > 0, np.minimum(np.abs(rise), np.abs(fall)), 0)
-    large_step = max(float(np.quantile(np.abs(change), 0.95)), resolution)
-    close = slots[2:] - slots[:-2] <= 6
+    close = trace.slots[2:] - trace.slots[:-2] <= 6
     returns = np.abs(rise - fall) < height / 2
-    return np.pad(close & returns & (height > SPIKE_STEPS * large_step), 1)
+    return np.pad(close & returns & (height > SPIKE_STEPS * trace.large_step), 1)
 
 
-def _flat_lines(readings: Floats, measured: Mask, resolution: float, slot_seconds: float) -> Mask:
-    """Repeats of one value, in a run too long for a series that moves as this one does. The first is kept."""
-    starts = np.flatnonzero(np.r_[True, (np.diff(readings) != 0) | ~measured[1:]])
-    lengths = np.diff(np.r_[starts, len(readings)])
-    found = np.zeros(len(readings), dtype=bool)
-    long = lengths >= max(SHORTEST_FLAT_LINE, FLAT_LINE_SECONDS / slot_seconds)
-    if not long.any():
+def flat_lines(trace: Trace, rests: tuple[float, float] = (0.0, 0.0)) -> Mask:
+    """Repeats of one value, in a run too long for a series that moves as this one does. The first is kept.
+
+    A run at the series' lowest value, or within `rests`, is natural.
+    """
+    readings, found = trace.values, trace.nothing()
+    shortest = max(SHORTEST_FLAT_LINE, FLAT_LINE_SECONDS / trace.slot_seconds)
+    repeated = (trace.changes == 0) & trace.measured[1:]
+    if np.count_nonzero(repeated) < shortest - 1:
         return found
+    edges = np.flatnonzero(np.concatenate(([True], ~repeated, [True])))
+    starts, lengths = edges[:-1], edges[1:] - edges[:-1]
     levels = readings[starts]
-    for run in np.flatnonzero(long):
-        # Near some values a series rests by nature, as salinity does in fresh water: judge by its other visits there.
-        alike = np.abs(levels - levels[run]) <= 2.5 * resolution
-        alike[run] = False
-        if levels[run] in (0, levels.min()) or not np.any(levels != levels[run]):
-            continue
-        repeats = max(
-            (np.sum(lengths[alike] - 1) + 1) / (np.sum(lengths[alike]) + 2),
-            (len(readings) - len(starts) - lengths[run] + 2) / (len(readings) - lengths[run] + 2),
-        )
-        if repeats ** (lengths[run] - 1) < FLAT_LINE_CHANCE:
-            found[starts[run] + 1 : starts[run] + lengths[run]] = True
+    natural = (levels == trace.ordered[0]) | (levels == 0) | ((rests[0] <= levels) & (levels <= rests[1]))
+    runs = np.flatnonzero((lengths >= shortest) & ~natural)
+    if not len(runs):
+        return found
+    # Near some values a series rests by nature, as salinity does in fresh water: judge by its other visits there.
+    order, reach, own = np.argsort(levels), 2.5 * trace.resolution, lengths[runs]
+    low = np.searchsorted(levels[order], levels[runs] - reach)
+    high = np.searchsorted(levels[order], levels[runs] + reach, "right")
+    totals = np.concatenate(([0], np.cumsum(lengths[order])))
+    alike = totals[high] - totals[low] - own
+    repeats = np.maximum(
+        (alike - (high - low - 1) + 1) / (alike + 2),
+        (len(readings) - len(starts) - own + 2) / (len(readings) - own + 2),
+    )
+    for run in runs[repeats ** (own - 1.0) < FLAT_LINE_CHANCE]:
+        found[starts[run] + 1 : starts[run] + lengths[run]] = True
     return found

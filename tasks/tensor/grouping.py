@@ -1,28 +1,138 @@
-"""Which series are fitted together: groups from the settings, and blocks of stations within a group."""
+"""Which series share a slot: the groups of the settings, and within `main` one for each rhythm."""
 
+from collections.abc import Collection, Iterator
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
-from aquafill.errors import TooLargeError
 from aquafill.series.readings import Gathered
 from aquafill.settings.file import Settings
-from aquafill.settings.tensor import DEFAULT_GROUP, GroupSettings
+from aquafill.settings.tensor import AUTO, DEFAULT_GROUP, GroupSettings
 from aquafill.slots import Slots
+from aquafill.tasks.tensor import findings
+from aquafill.tasks.tensor.rhythm import Steps, pooled_slot, steps_by_series
+from aquafill.tasks.tensor.slotting import DAILY, Earlier, slots_by_rhythm
+from aquafill.workspace.provenance import GroupRecord, Layout
+from aquafill.workspace.run import Run
+from aquafill.workspace.schemas import SERIES, SERIES_KEY, SOURCES
 
-COLUMN_KEY = ["depth", "parameter", "unit"]
-# Stations borrow strength from each other, so a tensor is refused rather than cut into blocks smaller than this.
-_FEWEST_STATIONS = 4
+# A kept slot is worth a word once its series is read this many times as often.
+_MUCH_FINER = 2
+_EARLIER = {"earlier_group": pl.String, "earlier_block": pl.String, "earlier_readings": pl.Int64}
 
 
-def assign_groups(gathered: Gathered, settings: Settings) -> dict[str, pl.DataFrame]:
+class Group(NamedTuple):
+    """A group's record, and its rows of the series table."""
+
+    record: GroupRecord
+    series: pl.DataFrame
+
+
+def choose_layout(run: Run) -> Layout:
+    """A new workspace gets the present rules. An older one keeps its own until the settings ask."""
+    layout = run.parent.provenance.layout if run.parent else Layout(own_slots=True, sampled_depths=True)
+    depths = run.settings.depth_layers
+    return Layout(
+        own_slots=layout.own_slots or AUTO in (run.settings.slot, *(group.slot for group in run.settings.groups)),
+        sampled_depths=layout.sampled_depths if depths is None else depths == "sampled",
+    )
+
+
+def with_history(run: Run, series: pl.DataFrame) -> pl.DataFrame:
+    """Add each series' `earlier_group`, `earlier_block` and `earlier_readings`; null where the parent lacks it."""
+    if not (run.parent and run.parent.is_intact(SERIES.file) and run.parent.is_intact(SOURCES.file)):
+        return series.with_columns(pl.lit(None, kind).alias(name) for name, kind in _EARLIER.items())
+    counts = run.parent.scan(SOURCES.name).group_by(SERIES_KEY).agg(earlier_readings=pl.col("readings").sum())
+    earlier = run.parent.scan(SERIES.name).select(*SERIES_KEY, earlier_group="group", earlier_block="block")
+    earlier = earlier.join(counts, on=SERIES_KEY, nulls_equal=True)
+    return series.join(earlier.collect(), on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")
+
+
+class Grouping:
+    """The groups of one run, with `notes` and `findings` on how they were chosen."""
+
+    def __init__(self, run: Run, gathered: Gathered, layout: Layout, driven: Collection[int]) -> None:
+        self._settings, self._gathered, self._layout, self._driven = run.settings, gathered, layout, driven
+        earlier = run.parent.provenance.groups if run.parent else []
+        self._kept = {group.name: group.slot for group in earlier if group.slot_source == "inferred"}
+        self.notes: list[str] = []
+        self.findings: list[str] = []
+        self.groups = list(self._choose(with_history(run, gathered.series)))
+
+    def _choose(self, all_series: pl.DataFrame) -> Iterator[Group]:
+        settings, sources = self._settings, self._gathered.sources
+        for name, series in _assign_groups(all_series, sources, settings).items():
+            length = settings.slot_of(name)
+            if not sources.join(series, on="series", how="semi")["readings"].sum():
+                if any(group.name == name for group in settings.groups):
+                    self.notes.append(f'The group "{name}" matches no reading.')
+            elif length and length != AUTO:
+                yield Group(GroupRecord(name=name, slot=length, slot_source="settings"), series)
+            elif name == DEFAULT_GROUP and self._layout.own_slots:
+                yield from self._by_rhythm(series, afresh=length == AUTO)
+            else:
+                yield self._on_one_slot(name, series, afresh=length == AUTO)
+
+    def _steps(self, series: pl.DataFrame) -> dict[int, Steps]:
+        readings = self._gathered.readings.select("series", "time", "accepted")
+        return steps_by_series(readings_of(readings, series, len(self._gathered.series)).filter("accepted"))
+
+    def _on_one_slot(self, name: str, series: pl.DataFrame, *, afresh: bool) -> Group:
+        slot = (None if afresh else self._kept.get(name)) or pooled_slot(self._steps(series).values())
+        if slot and name == DEFAULT_GROUP:
+            fitting = slots_by_rhythm(self._steps(series), dict(series["series", "station"].rows()), self._driven)
+            self._suggest({number: own for number, own in fitting.items() if own != slot})
+        record = GroupRecord(name=name, slot=slot or DAILY, slot_source="inferred" if slot else "provisional")
+        return Group(record, series)
+
+    def _by_rhythm(self, series: pl.DataFrame, *, afresh: bool) -> Iterator[Group]:
+        steps, stations = self._steps(series), dict(series["series", "station"].rows())
+        earlier = {
+            number: Earlier(self._kept[group], readings)
+            for number, group, readings in series["series", "earlier_group", "earlier_readings"].rows()
+            if group in self._kept and not afresh
+        }
+        slots = fitting = slots_by_rhythm(steps, stations, self._driven)
+        if earlier:
+            slots = slots_by_rhythm(steps, stations, self._driven, earlier)
+            seconds = {slot: Slots(slot).seconds for slot in {*slots.values(), *fitting.values()}}
+            self._suggest(
+                {number: own for number, own in fitting.items() if _MUCH_FINER * seconds[own] <= seconds[slots[number]]}
+            )
+        if not slots:
+            yield Group(GroupRecord(name=DEFAULT_GROUP, slot=DAILY, slot_source="provisional"), series)
+            return
+        parts = series.with_columns(slot=pl.col("series").replace_strict(slots)).partition_by(
+            "slot", as_dict=True, include_key=False
+        )
+        order = sorted(parts, key=lambda key: (key[0] != self._kept.get(DEFAULT_GROUP), -len(parts[key]), key))
+        taken = {group.name for group in self._settings.groups}
+        for place, (slot,) in enumerate(order):
+            name = f"{DEFAULT_GROUP}_{slot}" if place else DEFAULT_GROUP
+            while place and name in taken:
+                name += "_"
+            yield Group(GroupRecord(name=name, slot=slot, slot_source="inferred"), parts[slot,])
+
+    def _suggest(self, better: dict[int, str]) -> None:
+        if better:
+            self.findings.append(findings.kept_slots(len(better), set(better.values())))
+
+
+def readings_of(readings: pl.DataFrame, series: pl.DataFrame, all_series: int) -> pl.DataFrame:
+    """The readings of some of the workspace's series."""
+    return (
+        readings if len(series) == all_series else readings.filter(pl.col("series").is_in(series["series"].implode()))
+    )
+
+
+def _assign_groups(left: pl.DataFrame, sources: pl.DataFrame, settings: Settings) -> dict[str, pl.DataFrame]:
     """The series of each group. A series goes, whole, to the first that matches its station or any of its files."""
-    left, groups = gathered.series, {}
+    groups = {}
     for group in settings.groups:
         stations = [name for name in left["station"].unique() if _matches_station(group, name)]
-        files = [name for name in gathered.sources["file"].unique() if _matches_folder(group, name)]
-        from_files = gathered.sources.filter(pl.col("file").is_in(files))["series"].implode()
+        files = [name for name in sources["read_as"].unique() if _matches_folder(group, name)]
+        from_files = sources.filter(pl.col("read_as").is_in(files))["series"].implode()
         chosen = pl.col("station").is_in(stations) | pl.col("series").is_in(from_files)
         groups[group.name], left = left.filter(chosen), left.filter(~chosen)
     groups[DEFAULT_GROUP] = pl.concat([groups.get(DEFAULT_GROUP, left.clear()), left]).sort("series")
@@ -35,69 +145,3 @@ def _matches_station(group: GroupSettings, station: str) -> bool:
 
 def _matches_folder(group: GroupSettings, file: str) -> bool:
     return any(fnmatchcase(file, f"{folder.strip('/').removeprefix('inbox/')}/*") for folder in group.folders)
-
-
-def most_stations(series: pl.DataFrame, slots: Slots, settings: Settings) -> int:
-    """How many stations one fit may hold. Refuses a tensor that cannot be made to fit, before it is allocated."""
-    size: dict[str, Any] = series.select(
-        stations=pl.col("station").n_unique(),
-        columns=pl.struct(COLUMN_KEY).n_unique(),
-        first=pl.col("first").min(),
-        slots=pl.col("last").max() - pl.col("first").min() + 1,
-        rows=(pl.col("last") - pl.col("first") + 1).sum(),
-    ).row(0, named=True)
-    fitting: int = settings.max_cells // (size["columns"] * size["slots"])
-    if fitting < min(size["stations"], settings.block_stations, _FEWEST_STATIONS):
-        limit = f"`max_cells` ({settings.max_cells:,} in one fit)"
-    elif size["rows"] > settings.max_rows:
-        limit = f"`max_rows` ({settings.max_rows:,} published rows)"
-    else:
-        return min(fitting, settings.block_stations)
-    raise TooLargeError(
-        f"A tensor of {size['stations']:,} stations × {size['columns']:,} parameters and depths × {size['slots']:,} "
-        f"slots would pass {limit}. {_blame(series, size, slots)}, or raise that limit."
-    )
-
-
-def _blame(series: pl.DataFrame, size: dict[str, Any], slots: Slots) -> str:
-    """Name the axis that is furthest beyond the size it has in a large ordinary network."""
-    excess = {"slots": size["slots"] / 5_000, "columns": size["columns"] / 100, "stations": size["stations"] / 1_000}
-    axis = max(excess, key=lambda name: excess[name])
-    if axis == "slots":
-        start = slots.starts(size["first"], 1)[0]
-        station = series.sort("first")["station"][0]
-        return (
-            f'The time axis is the cause: slots of "{slots.length}" from {start:%Y-%m-%d}, when {station} begins. '
-            "Mend that date if it is wrong, set a longer `slot`, part slow samples from sensors with `[[groups]]`"
-        )
-    if axis == "columns":
-        return (
-            f"The parameter axis is the cause: {series['parameter'].n_unique():,} parameters at "
-            f"{series['depth'].n_unique():,} depths. Check the columns' roles with `aquafill preview`, "
-            "set fewer `depth_layers`, split the network with `[[groups]]`"
-        )
-    return (
-        "The station axis is the cause. Check the station column with `aquafill preview`, split the network with "
-        "`[[groups]]`"
-    )
-
-
-def choose_blocks(series: pl.DataFrame, cells: pl.DataFrame, most: int, earlier: list[list[str]]) -> list[list[str]]:
-    """Blocks of at most `most` stations. Last night's are kept while they serve, so that their factors stay useful."""
-    stations = set(series["station"])
-    if len(stations) <= most:
-        return [sorted(stations)]
-    blocks = [kept for block in earlier if (kept := [name for name in block if name in stations])]
-    new = sorted(stations.difference(*blocks))
-    room = sum(most - len(block) for block in blocks)
-    needed = -(-len(stations) // most)
-    if blocks and max(map(len, blocks)) <= most and len(blocks) <= 2 * needed and len(new) <= min(room, most // 10):
-        for name in new:
-            min(blocks, key=len).append(name)
-        return [sorted(block) for block in blocks]
-
-    from aquafill.tasks.tensor.blocks import split_network
-
-    labels = series.select("series", pl.col("station").cast(pl.Categorical), column=pl.struct(COLUMN_KEY).rank("dense"))
-    filled = cells.drop_nulls("value").join(labels, on="series", maintain_order="left")
-    return [sorted(block) for block in split_network(filled.select("station", "column", "slot", "value"), most)]

@@ -4,24 +4,31 @@ import hashlib
 import logging
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from pathlib import Path
 
 import polars as pl
 
-from aquafill.catalogue.parameters import Catalogue
 from aquafill.errors import TooLargeError, WorkspaceError
-from aquafill.series.readings import gather
+from aquafill.series.depths import metres
+from aquafill.series.drivers import find_drivers, unmatched_drivers
+from aquafill.series.readings import Gathered, gather_counted
 from aquafill.slots import Slots
-from aquafill.tasks.tensor.cells import bound_unlimited, combine
-from aquafill.tasks.tensor.grouping import assign_groups, choose_blocks, most_stations
-from aquafill.tasks.tensor.labelled import Block
-from aquafill.tasks.tensor.rhythm import infer_slot
+from aquafill.tasks.tensor import findings
+from aquafill.tasks.tensor.cells import bound_unlimited, combine, in_order
+from aquafill.tasks.tensor.drivers import write_drivers
+from aquafill.tasks.tensor.extent import find_omitted, with_omitted, with_reach
+from aquafill.tasks.tensor.faults import flag_faults
+from aquafill.tasks.tensor.grouping import Group, Grouping, choose_layout, readings_of
+from aquafill.tasks.tensor.labelled import SERIES_COLUMNS, Block
+from aquafill.tasks.tensor.partition import too_large, with_blocks
+from aquafill.tasks.tensor.quantities import combining_kinds, describe
+from aquafill.tasks.tensor.wholes import with_wholes
 from aquafill.version import VERSION
 from aquafill.workspace import durable
-from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.parquet import write_frame
-from aquafill.workspace.provenance import GroupRecord
+from aquafill.workspace.provenance import GroupRecord, Layout
 from aquafill.workspace.run import Run
 from aquafill.workspace.schemas import SERIES_KEY
 
@@ -30,125 +37,140 @@ logger = logging.getLogger(__name__)
 
 @dataclass
 class Plan:
-    """The groups and blocks of one run."""
+    """The groups and blocks of one run. `findings` are the notes that must never be cut from a summary."""
 
     sources_file: Path
     notes: list[str]
+    layout: Layout = field(default_factory=Layout)
+    findings: list[str] = field(default_factory=list)
     groups: list[GroupRecord] = field(default_factory=list)
     blocks: list[Block] = field(default_factory=list)
+
+    @property
+    def overruled_file(self) -> Path:
+        return self.sources_file.with_name("overruled.parquet")
+
+    @property
+    def faults_file(self) -> Path:
+        """A row for each run of cells that one check flagged."""
+        return self.sources_file.with_name("faults.parquet")
 
 
 def build_tensors(run: Run) -> Plan:
     """Put every counted reading on its group's slots, and write each block to the work folder."""
-    deliveries = [tables for _, tables in Ledger.of(run.workspace).counted().values()]
-    logger.info("Putting %s readings on slots", f"{sum(tables.readings for tables in deliveries):,}")
-    gathered = gather(run.workspace, run.settings, deliveries)
-    plan = Plan(run.workspace.work / "sources.parquet", gathered.notes)
+    layout = choose_layout(run)
+    gathered = gather_counted(run, sampled_depths=layout.sampled_depths)
+    logger.info("Putting %s readings on slots", f"{gathered.sources['readings'].sum():,}")
+    plan = Plan(run.workspace.work / "sources.parquet", list(gathered.notes), layout)
     write_frame(plan.sources_file, gathered.sources)
-    catalogue = Catalogue(run.settings)
-    for name, series in assign_groups(gathered, run.settings).items():
-        readings = gathered.readings
-        if len(series) < len(gathered.series):
-            readings = readings.filter(pl.col("series").is_in(series["series"].implode()))
-        if readings["accepted"].any():
-            _plan_group(run, plan, _choose_slot(run, name, readings), (series, readings), catalogue)
-        elif any(group.name == name for group in run.settings.groups):
-            plan.notes.append(f'The group "{name}" matches no reading.')
-    if not plan.groups:
-        raise WorkspaceError(
-            "Every reading is a non-detect with no limit, so there is nothing to estimate from; "
-            "deliver the limits, or some measured values."
-        )
+    write_frame(plan.overruled_file, gathered.overruled)
+    _Planner(run, plan, replace(gathered, readings=in_order(gathered.readings))).plan_all()
     return plan
 
 
-def _choose_slot(run: Run, name: str, readings: pl.DataFrame) -> GroupRecord:
-    if length := run.settings.slot_of(name):
-        return GroupRecord(name=name, slot=length, slot_source="settings")
-    for earlier in run.parent.provenance.groups if run.parent else []:
-        if earlier.name == name and earlier.slot_source == "inferred":
-            return GroupRecord(name=name, slot=earlier.slot, slot_source="inferred")
-    if length := infer_slot(readings.filter("accepted")):
-        return GroupRecord(name=name, slot=length, slot_source="inferred")
-    return GroupRecord(name=name, slot="1d", slot_source="provisional")
+class _Planner:
+    """Fills in a plan, group by group."""
+
+    def __init__(self, run: Run, plan: Plan, gathered: Gathered) -> None:
+        self._run, self._settings, self._plan, self._gathered = run, run.settings, plan, gathered
+        self._pairs = find_drivers(gathered, run.settings)
+        self._faults: list[pl.DataFrame] = []
+        self._kinds: list[pl.DataFrame] = []
+
+    def plan_all(self) -> None:
+        plan, settings, series = self._plan, self._settings, self._gathered.series
+        grouping = Grouping(self._run, self._gathered, plan.layout, set(self._pairs.filter("leading")["series"]))
+        plan.notes += [*grouping.notes, *unmatched_drivers(series, settings), *findings.unknown_names(series, settings)]
+        plan.findings += grouping.findings
+        self._settle_layers()
+        for group in grouping.groups:
+            self._plan_group(group, named=len(grouping.groups) > 1)
+        if not plan.groups:
+            raise WorkspaceError(
+                "Every reading is a non-detect with no limit, so there is nothing to estimate from; "
+                "deliver the limits, or some measured values."
+            )
+        faults = pl.concat(self._faults).sort(*SERIES_KEY, "start")
+        write_frame(plan.faults_file, faults)
+        plan.findings += findings.guessed_kinds(pl.concat(self._kinds), settings)
+        plan.findings += findings.found_faults(faults, settings.timezone)
+
+    def _settle_layers(self) -> None:
+        """An older workspace keeps its fixed layers only if it has numeric depths in them."""
+        if self._settings.depth_layers is None and not self._plan.layout.sampled_depths:
+            depths = self._gathered.sources["source_depth"].drop_nulls().unique()
+            if any(metres(depth) is not None for depth in depths):
+                self._plan.findings.append(findings.KEPT_LAYERS)
+            else:
+                self._plan.layout.sampled_depths = True
+
+    def _plan_group(self, group: Group, *, named: bool) -> None:
+        plan, settings, record = self._plan, self._settings, group.record
+        slots = Slots(record.slot, settings.timezone)
+        series, cells = self._combine(group.series, slots)
+        if series.is_empty():
+            return
+        plan.groups.append(record)
+        try:
+            series = with_blocks(series, cells, slots, settings)
+            omitted = find_omitted(series, cells, slots, settings, inferred=record.slot_source != "settings")
+            if _slot_count(series) - _slot_count(omitted) > settings.max_rows:
+                raise too_large(series, slots, f"`max_rows` ({settings.max_rows:,} published rows)")
+        except TooLargeError as error:
+            if not (named or settings.groups):
+                raise
+            record.problem = str(error)
+            return
+        title = f'Group "{record.name}": ' if named else ""
+        plan.findings += (title + line for line in findings.omitted_rows(omitted, series, slots, settings))
+        self._write_blocks(record.name, with_omitted(series, omitted), cells, slots)
+
+    def _combine(self, named: pl.DataFrame, slots: Slots) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The series that have a reading, with all that is known of them, and their cells."""
+        settings = self._settings
+        readings = readings_of(self._gathered.readings, named, len(self._gathered.series))
+        kinds = combining_kinds(named, readings, settings)
+        cells = bound_unlimited(combine(readings, slots, kinds, early_stamps=self._plan.layout.own_slots), named)
+        series = describe(named, cells, kinds, settings)
+        if len(series) < len(named):
+            read = self._gathered.sources.filter(pl.col("readings") > 0)
+            if len(unbounded := named.join(series, on="series", how="anti").join(read, on="series", how="semi")):
+                self._plan.notes.append(
+                    f"{len(unbounded):,} series are left out, as their parameter has only non-detects with no limit: "
+                    f"{', '.join(unbounded['parameter'].unique().sort())}."
+                )
+        cells, faults = flag_faults(series, cells, self._gathered.readings, self._pairs, slots)
+        self._faults.append(faults)
+        self._kinds.append(series.select("parameter", "kind"))
+        return with_wholes(with_reach(series, self._pairs, slots, settings.horizon), cells, settings), cells
+
+    def _write_blocks(self, group: str, series: pl.DataFrame, cells: pl.DataFrame, slots: Slots) -> None:
+        places = series.select("series", "block", local=pl.int_range(pl.len(), dtype=pl.UInt32).over("block"))
+        cells = cells.join(places, on="series", maintain_order="left").with_columns(series="local").drop("local")
+        cells_by_block = cells.partition_by("block", as_dict=True, include_key=False)
+        for (number,), own in sorted(series.partition_by("block", as_dict=True).items(), key=itemgetter(0)):
+            name = f"{_file_name(group)}-{number + 1:03}"
+            folder = self._run.workspace.work / "blocks" / name
+            own_series, own_cells = own.select(SERIES_COLUMNS), cells_by_block.pop((number,))
+            drivers = write_drivers(self._pairs, self._gathered, own["series"], slots, folder)
+            shape = slots.length, slots.timezone, self._settings.fitting(), VERSION
+            block = Block(
+                name=name,
+                group=group,
+                stations=own["station"].unique().sort().to_list(),
+                slots=slots,
+                folder=folder,
+                fingerprint=durable.fingerprint(own_series.rows(), _hash_numbers(own_cells), drivers, *shape),
+                readings=own_cells["value"].count(),
+                predecessor=min(own["earlier_block"].drop_nulls().mode(), default=None),
+            )
+            write_frame(block.series_file, own_series)
+            write_frame(block.cells_file, own_cells)
+            self._plan.blocks.append(block)
 
 
-def _plan_group(
-    run: Run, plan: Plan, group: GroupRecord, tables: tuple[pl.DataFrame, pl.DataFrame], catalogue: Catalogue
-) -> None:
-    named, readings = tables
-    slots = Slots(group.slot, run.settings.timezone)
-    cells = bound_unlimited(combine(readings, slots), named)
-    series = _describe_series(named, cells, run.settings.horizon, catalogue)
-    unbounded = named.join(series, on="series", how="anti").join(readings.filter("accepted"), on="series", how="semi")
-    if len(unbounded):
-        plan.notes.append(
-            f"{len(unbounded):,} series are left out, as their parameter has only non-detects with no limit: "
-            f"{', '.join(unbounded['parameter'].unique().sort())}."
-        )
-    if series.is_empty():
-        return
-    plan.groups.append(group)
-    try:
-        most = most_stations(series, slots, run.settings)
-    except TooLargeError as error:
-        if not run.settings.groups:
-            raise
-        group.problem = str(error)
-        return
-
-    earlier = (
-        [block.stations for block in run.parent.provenance.blocks if block.group == group.name] if run.parent else []
-    )
-    blocks = choose_blocks(series, cells, most, earlier)
-    places = pl.DataFrame({"station": blocks}).with_row_index("block").explode("station")
-    series = series.join(places, on="station", maintain_order="left").with_columns(
-        local=pl.int_range(pl.len(), dtype=pl.UInt32).over("block")
-    )
-    cells = cells.join(series.select("series", "block", "local"), on="series", maintain_order="left")
-    cells_by_block = (
-        cells.with_columns(series="local").drop("local").partition_by("block", as_dict=True, include_key=False)
-    )
-    for number, stations in enumerate(blocks):
-        name = f"{_file_name(group.name)}-{number + 1:03}"
-        own_series = series.filter(block=number).drop("series", "block", "local")
-        own_cells = cells_by_block.pop((number,))
-        mark = durable.fingerprint(
-            own_series.rows(), _hash_numbers(own_cells), slots.length, slots.timezone, run.settings.fitting(), VERSION
-        )
-        folder = run.workspace.work / "blocks" / name
-        block = Block(name, group.name, stations, slots, folder, mark, own_cells["value"].count())
-        write_frame(block.series_file, own_series)
-        write_frame(block.cells_file, own_cells)
-        plan.blocks.append(block)
-
-
-def _describe_series(series: pl.DataFrame, cells: pl.DataFrame, horizon: int, catalogue: Catalogue) -> pl.DataFrame:
-    """The series that have a reading, with the slots to publish and the range that an estimate may take."""
-    spans = cells.group_by("series").agg(
-        first=pl.col("slot").min(), last=pl.col("slot").max(), least=pl.col("value").min()
-    )
-    series = series.join(spans.drop_nulls("least"), on="series", maintain_order="left")
-    bounds = []
-    for parameter, unit, least in series.group_by("parameter", "unit").agg(pl.col("least").min()).iter_rows():
-        if limits := catalogue.limits(parameter, unit):
-            bounds.append((parameter, unit, limits.floor, limits.ceiling))
-        else:
-            bounds.append((parameter, unit, 0.0 if least >= 0 else catalogue.floor(unit), math.inf))
-    schema = {"parameter": pl.String, "unit": pl.String, "floor": pl.Float64, "ceiling": pl.Float64}
-    return series.join(
-        pl.DataFrame(bounds, schema=schema, orient="row"),
-        on=["parameter", "unit"],
-        nulls_equal=True,
-        maintain_order="left",
-    ).select(
-        "series",
-        *SERIES_KEY,
-        "first",
-        pl.min_horizontal(pl.col("last") + horizon, pl.col("last").max()).alias("last"),
-        "floor",
-        "ceiling",
-    )
+def _slot_count(spans: pl.DataFrame) -> int:
+    return int((spans["last"] - spans["first"] + 1).sum())
 
 
 def _hash_numbers(table: pl.DataFrame) -> str:

@@ -81,7 +81,7 @@ def test_a_large_network_is_split_into_blocks_that_last(tmp_path):
     configure(tmp_path, 'block_stations = 4\n[[groups]]\nname = "All of it"\nstations = ["s*"]')
     deliver(tmp_path, "history.csv", monthly(stations=stations))
     first = run_pipeline(tmp_path)
-    assert "7 stations are split into 2 blocks" in "\n".join(first.lines())
+    assert "Fitted in 2 blocks" in "\n".join(first.lines())
     assert len(measurements(tmp_path)) == len(monthly(stations=stations))
     deliver(tmp_path, "late.csv", monthly([20], ["S0"], missing=0).with_columns(pl.col("value") + 0.01))
     second = run_pipeline(tmp_path)

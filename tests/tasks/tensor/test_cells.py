@@ -5,7 +5,7 @@ import pytest
 
 from aquafill.slots import Slots
 from aquafill.tasks.tensor.cells import bound_unlimited, combine
-from aquafill.tasks.tensor.rhythm import infer_slot
+from aquafill.tasks.tensor.rhythm import pooled_slot, steps_by_series
 
 START = datetime(2020, 1, 1, tzinfo=UTC)
 USUAL = {
@@ -75,4 +75,5 @@ def test_a_non_detect_with_no_limit_borrows_a_bound():
     ],
 )
 def test_the_slot_follows_the_sampling_rhythm(minutes, expected):
-    assert infer_slot(readings(*({"time": START + timedelta(minutes=minute)} for minute in minutes))) == expected
+    given = readings(*({"time": START + timedelta(minutes=minute)} for minute in minutes))
+    assert pooled_slot(steps_by_series(given).values()) == expected

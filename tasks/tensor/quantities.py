@@ -1,0 +1,149 @@
+"""Decide each series' kind of quantity, and the range that its estimates may take."""
+
+import math
+from typing import NamedTuple
+
+import polars as pl
+
+from aquafill.catalogue.kinds import Kind, Sensor, named_kind, sensor_of
+from aquafill.catalogue.parameters import Catalogue, fold_name
+from aquafill.settings.file import Settings
+from aquafill.tasks.tensor.cells import in_order
+from clr_core.observations import BELOW
+
+TURN = 360.0
+FEWEST_READINGS = 8
+# The share of negative readings that shows more than a sensor's offset near zero.
+_SIGNED_SHARE = 0.25
+# The share of zeros that makes a series intermittent; less where the catalogue expects them.
+_ZERO_SHARE, _EXPECTED_ZERO_SHARE = 0.2, 0.02
+# In the dark a sensor reads a little below zero: by this share of its highest reading at most.
+_DARK_OFFSET = 0.01
+# An amount that rises this many times as often as it falls is a running total.
+_RISES_TO_A_FALL = 10
+
+
+def given_kinds(series: pl.DataFrame, settings: Settings) -> dict[int, Kind]:
+    """The kinds that the settings give, by series."""
+    given = {fold_name(name): kind for name, kind in settings.kinds.items()}
+    names = series["series", "parameter"].rows() if given else []
+    return {number: given[fold_name(name)] for number, name in names if fold_name(name) in given}
+
+
+def combining_kinds(series: pl.DataFrame, readings: pl.DataFrame, settings: Settings) -> dict[int, Kind]:
+    """The kinds that must be known before readings are combined: by the settings, or by name and content."""
+    kinds = {
+        number: kind
+        for number, parameter, unit in series["series", "parameter", "unit"].rows()
+        if (kind := named_kind(parameter, unit)) in {Kind.DIRECTION, Kind.AMOUNT, Kind.RUNNING_TOTAL}
+    }
+    if kinds:
+        value = pl.col("value")
+        own = in_order(readings.filter("accepted", pl.col("series").is_in(list(kinds)))).drop_nulls("value")
+        facts = own.group_by("series").agg(
+            rises=(value.diff() > 0).sum(),
+            falls=(value.diff() < 0).sum(),
+            angles=value.is_between(-TURN / 2, TURN).all(),
+        )
+        for number, rises, falls, angles in facts.rows():
+            belied = {Kind.DIRECTION: not angles, Kind.RUNNING_TOTAL: falls >= max(rises, FEWEST_READINGS)}
+            if belied.get(kinds[number]):
+                del kinds[number]
+            elif kinds[number] == Kind.AMOUNT and rises >= _RISES_TO_A_FALL * max(falls, 1):
+                kinds[number] = Kind.RUNNING_TOTAL
+    return kinds | given_kinds(series, settings)
+
+
+class _Facts(NamedTuple):
+    """What a series' cells show. The last two are of its parameter at all stations."""
+
+    series: int
+    parameter: str
+    unit: str | None
+    readings: int
+    least: float
+    most: float
+    zeros: int
+    negatives: int
+    least_of_all: float
+    non_detects: bool
+
+
+def describe(series: pl.DataFrame, cells: pl.DataFrame, kinds: dict[int, Kind], settings: Settings) -> pl.DataFrame:
+    """The series that have a reading, with their `first` and `last` slot, `readings`, `kind`, `floor` and `ceiling`."""
+    value, measured, parameter = pl.col("value"), pl.col("censoring") == 0, ["parameter", "unit"]
+    facts = cells.group_by("series").agg(
+        first=pl.col("slot").min(),
+        last=pl.col("slot").max(),
+        readings=value.count(),
+        least=value.min(),
+        most=value.max(),
+        zeros=(measured & (value == 0)).sum(),
+        negatives=(value < 0).sum(),
+        non_detects=(pl.col("censoring") == BELOW).any(),
+    )
+    table = series.join(facts.drop_nulls("least"), on="series", maintain_order="left").with_columns(
+        least_of_all=pl.col("least").min().over(parameter), non_detects=pl.col("non_detects").any().over(parameter)
+    )
+    catalogue = Catalogue(settings)
+    usual = {
+        (name, unit): _usual_range(catalogue, name, unit, least)
+        for name, unit, least in table.select(*parameter, "least_of_all").unique().rows()
+    }
+    rows = []
+    for own in map(_Facts._make, table.select(_Facts._fields).rows()):
+        possible = usual[own.parameter, own.unit]
+        kind = kinds.get(own.series) or _kind_by_content(own, possible)
+        rows.append((kind.value, *_range_of(kind, own, possible)))
+    schema = {"kind": pl.String, "floor": pl.Float64, "ceiling": pl.Float64}
+    return table.select(*series.columns, "first", "last", "readings").hstack(pl.DataFrame(rows, schema, orient="row"))
+
+
+class _Range(NamedTuple):
+    """An estimate lies from `floor` to `ceiling`, or from `low` if the series proves to be signed."""
+
+    low: float
+    floor: float
+    ceiling: float
+    signed: bool  # by the catalogue
+
+
+def _usual_range(catalogue: Catalogue, parameter: str, unit: str | None, least: float) -> _Range:
+    signed = named_kind(parameter, unit) == Kind.SIGNED
+    if limits := catalogue.limits(parameter, unit):
+        return _Range(limits.low, limits.low if signed else limits.floor, limits.ceiling, limits.floor < 0)
+    return _Range(-math.inf, -math.inf if signed else 0.0 if least >= 0 else catalogue.floor(unit), math.inf, False)
+
+
+def _kind_by_content(own: _Facts, possible: _Range) -> Kind:
+    expected = named_kind(own.parameter, own.unit)
+    if expected == Kind.INTERMITTENT and own.least >= -_DARK_OFFSET * own.most:
+        zeros, share = own.zeros + own.negatives * (not possible.signed), _EXPECTED_ZERO_SHARE
+    else:
+        zeros, share = own.zeros * (own.least >= 0), _ZERO_SHARE
+    if zeros >= max(share * own.readings, FEWEST_READINGS) and not own.non_detects:
+        return Kind.INTERMITTENT
+    # Frost and a reversed flow pass; an isotope ratio does not change its sign.
+    passing = sensor_of(own.parameter) == Sensor.TEMPERATURE or (possible.signed and expected != Kind.SIGNED)
+    if own.most < 0 and own.readings >= FEWEST_READINGS and not passing:
+        return Kind.NEGATIVE
+    if expected == Kind.SIGNED or own.negatives >= _SIGNED_SHARE * own.readings:
+        return Kind.SIGNED
+    return Kind.SIGNED if own.negatives and possible.floor < 0 else Kind.ORDINARY
+
+
+def _range_of(kind: Kind, own: _Facts, possible: _Range) -> tuple[float, float]:
+    match kind:
+        case Kind.SIGNED:
+            return possible.low, possible.ceiling
+        case Kind.NEGATIVE:
+            return min(possible.low, own.least), 0.0
+        case Kind.INTERMITTENT:
+            return 0.0, possible.ceiling
+        case Kind.AMOUNT | Kind.RUNNING_TOTAL:
+            return 0.0 if own.least >= 0 else -math.inf, math.inf
+        case Kind.DIRECTION:
+            # An interval may reach half a turn past either end of the compass.
+            start = 0.0 if own.least >= 0 else -TURN / 2
+            return start - TURN / 2, start + 1.5 * TURN
+    return possible.floor, possible.ceiling
