@@ -14,7 +14,12 @@ from aquafill.settings.inputs import CatalogueEntry, InputSettings
 # Words that tell two series apart but leave the plausible range as it is.
 _QUALIFIERS = re.compile(
     r"\b(?:total|tot|dissolved|diss|filtered|unfiltered|recoverable|surface|middle|bottom|field|lab|in situ"
-    r"|mean|maximum|minimum|median|avg|max|min|as [a-z0-9]+)\b"
+    r"|laboratory|mean|maximum|minimum|median|avg|max|min|as [a-z0-9]+)\b"
+)
+# Organic pollutants, which are too many to list, by the parts of their names.
+_TRACE_ORGANIC = re.compile(
+    r"\bpf[a-z]{2,5}\b|(?:per|poly)fluoro|\bgenx\b|hfpo|\bfts\b|\bpcbs?\b|dioxin|\btcdd\b|\bndma\b|nitrosamine"
+    r"|geosmin|isoborneol|\bmib\b|\bddt\b|azine\b|tributyltin|estradiol"
 )
 _WORD_STARTS = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[A-Za-z])(?=Surface|Bottom)")
 
@@ -34,6 +39,7 @@ class _Entry:
     ranges: dict[str, tuple[float, float]]
     bare: tuple[float, float] | None
     signed: bool
+    trace: bool = False
 
 
 def fold_name(name: str) -> str:
@@ -52,7 +58,9 @@ def _keys(name: str) -> list[str]:
 def _built_in() -> dict[str, _Entry]:
     text = files("aquafill.catalogue").joinpath("parameters.toml").read_text(encoding="utf-8")
     return {
-        _keys(spelling)[0]: _Entry(entry["ranges"], entry["bare"], entry.get("signed", False))
+        _keys(spelling)[0]: _Entry(
+            entry["ranges"], entry["bare"], entry.get("signed", False), entry.get("trace", False)
+        )
         for entry in tomllib.loads(text)["parameter"]
         for spelling in entry["spellings"]
     }
@@ -65,6 +73,15 @@ def _known(name: str) -> _Entry | None:
 def is_known_parameter(name: str) -> bool:
     """Whether the built-in catalogue has this spelling."""
     return _known(name) is not None
+
+
+def unit_meant(parameter: str | None, unit: str | None) -> str | None:
+    """The unit in a spelling that has one reading: "ppt" is per trillion for a trace pollutant, else per thousand."""
+    if not parameter or not unit or fold_name(unit) != "ppt":
+        return unit
+    known = _known(parameter)
+    trace = known.trace if known else _TRACE_ORGANIC.search(fold_name(parameter))
+    return "parts per trillion" if trace else unit
 
 
 def _range_in(entry: _Entry, unit: str | None) -> tuple[float, float] | None:
@@ -110,7 +127,7 @@ class Catalogue:
             if span := entry.bare or _range_in(entry, unit):
                 return _limits(entry, span)
         for known in filter(None, map(_known, names)):
-            if span := _range_in(known, unit):
+            if span := _range_in(known, unit_meant(names[0], unit)):
                 return _limits(known, span)
         return None
 

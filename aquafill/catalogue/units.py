@@ -14,22 +14,24 @@ _NAMED: dict[str, dict[str, str]] = {
         "degF": "f °f degf degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit ?f *f",
         "kelvin": "k kelvin degk °k",
     },
-    "percent": {"percent": "% percent pct %sat %satn %saturation %saturatn percentsaturation %airsat %local sat% %rh"},
+    "percent": {
+        "percent": "% percent percentage pct %sat %satn %saturation %saturatn percentsaturation %airsat %local sat% %rh"
+    },
     "pH": {"1": "ph phunit phunits su s.u. stdunits standardunits stdunit unitsph"},
-    "salinity": {"1": "psu pss pss78 pss-78 practicalsalinityunits"},
+    "salinity": {"1": "psu pss pss78 pss-78 practicalsalinityunit practicalsalinityunits"},
     "ppt": {"1": "ppt ppth ‰ 0/00 partsperthousand"},
-    "ppm": {"1": "ppm partspermillion", "0.001": "ppb partsperbillion"},
-    "NTU": {"1": "ntu n.t.u. nephelometricturbidityunits"},
+    "ppm": {"1": "ppm partspermillion", "0.001": "ppb partsperbillion", "0.000001": "pptr partspertrillion"},
+    "NTU": {"1": "ntu n.t.u. nephelometricturbidityunit nephelometricturbidityunits"},
     "FNU": {"1": "fnu f.n.u. formazinnephelometricunits"},
-    "FTU": {"1": "ftu"},
+    "FTU": {"1": "ftu formazinturbidityunit formazinturbidityunits"},
     "JTU": {"1": "jtu"},
     "FNU/NTU": {"1": "fnu/ntu ntu/fnu"},
     "RFU": {"1": "rfu"},
     "QSU": {"1": "qsu"},
     "length": {
         "m": "m meter meters metre metres",
-        "cm": "cm centimeters centimetres",
-        "mm": "mm millimeters millimetres",
+        "cm": "cm centimeter centimeters centimetre centimetres",
+        "mm": "mm millimeter millimeters millimetre millimetres",
         "ft": "ft feet foot",
         "inch": "in inch inches",
     },
@@ -41,13 +43,14 @@ _NAMED: dict[str, dict[str, str]] = {
         "m**3/hour": "m3/h m3/hr",
         "m**3/day": "m3/d m3/day",
         "gallon/min": "gal/min gpm",
-        "megagallon/day": "mgd mgal/d",
+        "megagallon/day": "mgd mgal/d mgal/day",
+        "megaliter/day": "megal/d megal/day",
     },
     "speed": {
         "m/s": "m/s m/sec",
         "cm/s": "cm/s cm/sec",
         "ft/s": "ft/s ft/sec",
-        "mph": "mph",
+        "mph": "mph miles/hour",
         "km/hour": "km/h km/hr",
         "knot": "knots",
     },
@@ -73,25 +76,34 @@ _SPELLINGS = {
     for spelling in spellings.split()
 }
 _WORDS = {
+    r"^parts per ": "partsper",
     r"\s+per\s+": "/",
+    "^number/": "no/",
+    "^colony forming units ?/": "cfu/",
+    "^most probable number/": "mpn/",
+    "/hundred ": "/100",
     "毫克": "mg",
     "微克": "ug",
     "/公?升": "/l",
     "micro": "u",
     "milli(?=gram|lit|siem|mol|equiv)": "m",
     "nano": "n",
+    "pico": "p",
     "kilo(?=gram)": "k",
     "grams?": "g",
+    "moles?(?=/)": "mol",
+    "equivalents?(?=/)": "eq",
     "lit(?:er|re)s?": "l",
     "siemens|mhos?": "s",
     "/centimet(?:er|re)": "/cm",
+    "/met(?:er|re)$": "/m",
     "/second": "/s",
     "as nitrogen$": "as n",
     "as phosphorus$": "as p",
     "as nitrate$": "as no3",
     "as calcium carbonate$": "as caco3",
     "cubic feet": "ft3",
-    "cubic met(?:er|re)s": "m3",
+    "cubic met(?:er|re)s?": "m3",
     r"[ ._·⋅*]?(100 ?ml|ml|l|kg|cm|(?<=[ ._·⋅*])[ms])\^?-1\b": r"/\1",
     r"[ ._·⋅*]m\^?-3\b": "/m3",
     r"(?:@|at) ?25 ?(?:°|deg(?:rees)?)? ?(?:celsius|c)?$": "",
@@ -102,7 +114,10 @@ _RATIO = re.compile(
     rf"(?P<prefix>[kmunp]?)(?P<amount>g|mol|eq)-?(?P<inner>{_BASIS})?/(?P<per>{'|'.join(_VOLUMES)}|kg|g)"
     rf"(?:[-,]?(?:as(?P<stated>[a-z0-9]+)|(?P<bare>{_BASIS}|dry\w*|wet\w*|dw|ww)))?"
 )
-_COUNT = re.compile(rf"(cfu|mpn|ufc|kve|#|n|no\.?|counts?|col|colonies|cells|org|organisms)/({'|'.join(_VOLUMES)})")
+_COUNT = re.compile(
+    rf"(cfu|mpn|nmp|npp|ufc|kve|kbe|#|n|no\.?|counts?|col|colonies|cells|org|organisms)/({'|'.join(_VOLUMES)})"
+)
+_COUNTED = {"cfu": "cfu", "mpn": "mpn", "nmp": "mpn", "npp": "mpn", "cells": "cells"}
 _CONDUCTIVITY = re.compile(r"([mud]?)s/(c?m)")
 _MOLARITY = re.compile(r"([munµμ])M")
 _NEVER_NEGATIVE = {"mass/volume", "mol/volume", "eq/volume", "mass/mass", "mol/mass", "count", "ppm", "ppt"}
@@ -123,6 +138,7 @@ class Unit:
 
 
 def _fold(text: str) -> str:
+    text = re.sub(r"^M[Ll](?=/d(?:ay)?$)", "megal", text)  # only the capital tells a megalitre from a millilitre
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).lower()
     text = text.replace("μ", "u").replace("−", "-").replace("mcg", "ug")
     for pattern, short in _WORDS.items():
@@ -147,8 +163,7 @@ def parse_unit(text: str | None) -> Unit | None:
         basis = match["inner"] or match["stated"] or match["bare"] or ""
         return Unit(family, f"{numerator}/{_VOLUMES.get(match['per'], match['per'])}", basis)
     if match := _COUNT.fullmatch(folded):
-        counted = match[1] if match[1] in {"cfu", "mpn", "cells"} else ""
-        return Unit("count", f"1/{_VOLUMES[match[2]]}", counted)
+        return Unit("count", f"1/{_VOLUMES[match[2]]}", _COUNTED.get(match[1], ""))
     if match := _CONDUCTIVITY.fullmatch(folded):
         return Unit("conductivity", f"{match[1]}S/{match[2]}")
     return None

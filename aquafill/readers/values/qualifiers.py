@@ -1,11 +1,12 @@
 """What a source's flags and qualifiers say about a value."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import IntFlag, auto
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
 
+from aquafill.catalogue.codes import code_list
 from aquafill.readers.values.numbers import is_missing_code
 
 
@@ -23,7 +24,9 @@ class Qualifier(IntFlag):
     ABOVE = auto()
     AT_LIMIT = auto()  # with BELOW or ABOVE: the value is the limit, whatever a limit column says
     NO_SAMPLE = auto()
-    IF_GIVEN = auto()  # with BELOW: an empty cell stays empty
+    IF_GIVEN = auto()  # with BELOW or ABOVE: an empty cell stays empty
+    IF_NO_LIMIT = auto()  # with ESTIMATE: beside a detection limit, it is a laboratory's approximate result
+    UNKNOWN = auto()  # a part of the flag is not known
 
 
 # Takes a flag's text; None says that the flag is not known.
@@ -37,7 +40,8 @@ _CODES = {
     Qualifier.BELOW | Qualifier.SUSPECT: "uj",
     Qualifier.SUSPECT: "j j+ j- b h dnq suspect suspicious questionable doubtful poor",
     Qualifier.REJECTED: "r rej reject rejected invalid bad fail failed erroneous error void",
-    Qualifier.ESTIMATE: "e ~ est estimate estimated interpolated imputed modelled modeled filled",
+    Qualifier.ESTIMATE | Qualifier.IF_NO_LIMIT: "e est estimate estimated",
+    Qualifier.ESTIMATE: "~ interpolated imputed modelled modeled filled",
     Qualifier.ABSENT: "missing",
     Qualifier.PASS: "ok good pass passed valid validated accepted approved final verified",
     Qualifier.NONE: "= a p d detect detected measured actual calculated provisional preliminary historical unchecked "
@@ -56,9 +60,14 @@ _PHRASES = {
 }
 _CONTROL = re.compile(
     r"blank|blanco|spike|calibration|(reference|control) (material|standard)|lab(oratory)? control|(negative|positive) "
-    r"control|reference sample|^(fb|tb|eb|mb|lb|rb|ms|msd|lcs|lcsd|crm|standard)$",
+    r"control|reference sample|^(fb|tb|eb|fceb|mb|lb|rb|ms|msd|lcs|lcsd|crm|standard)$"
+    # Of the samples taken for quality control, only those that repeat a real one are of the station's water.
+    r"|^quality control(?!.*(replicate|duplicate|split|re-?analysis|measurement sensitivity))",
     re.IGNORECASE,
 )
+_ROUTINE = re.compile(r"sample ?- ?routine", re.IGNORECASE)  # even "with an associated blank"
+_UPPER_LIMIT = re.compile("upper|maximum", re.IGNORECASE)
+_LOWER_LIMIT = re.compile("lower|detect|report|rpt|^[mr]?[dr]l$|^lo[dqr]$", re.IGNORECASE)
 YES = {"y", "yes", "true", "t", "1", "1.0", "x", "ja", "oui"}
 NO = {"n", "no", "false", "f", "0", "0.0", "nee", "nein", "non"}
 QARTOD = {
@@ -78,6 +87,24 @@ BY_SETTING = {
 }
 
 
+@cache
+def listed(owner: str, *names: str) -> dict[str, Qualifier]:
+    """The codes of some of an owner's lists in the catalogue."""
+    return {
+        code: reduce(or_, (Qualifier[word.upper()] for word in words.split()))
+        for name in names
+        for code, words in code_list(owner, name).items()
+    }
+
+
+def combined(parts: Iterable[Qualifier | None]) -> Qualifier | None:
+    """All that the codes of one flag say; None if none of them is known."""
+    found = list(parts)
+    if all(part is None for part in found):
+        return None
+    return reduce(or_, (Qualifier.UNKNOWN if part is None else part for part in found))
+
+
 def bare_code(text: str) -> str:
     """A flag without letter case or wrapping, so that `<0>`, `0.0` and `0` are the same."""
     found = re.match(r"<\s*(-?\d+)\s*>|(-?\d+)(?:\.0*)?(?=$|\s*[\[(])", text)
@@ -95,13 +122,26 @@ def common_qualifier(text: str) -> Qualifier | None:
         if re.search(phrase, code.replace("_", " ")):
             return qualifier
     # A list of codes, as in "U, H"; a sentence is no such list.
-    parts = re.split(r"[\s,;:|/]+", code)
+    parts = list(filter(None, re.split(r"[\s,;:|/]+", code)))
     if any(len(part) > 4 and part not in _BY_CODE for part in parts):
         return None
-    known = [_BY_CODE[part] for part in parts if part in _BY_CODE]
-    return reduce(or_, known) if known else None
+    return combined(map(_BY_CODE.get, parts))
 
 
 def is_control(text: str) -> bool:
     """Whether a sample type is that of a blank, a spike or a standard."""
-    return bool(_CONTROL.search(text))
+    return bool(_CONTROL.search(text)) and not _ROUTINE.match(text)
+
+
+def limit_sides(kind: str) -> Qualifier:
+    """Which results a limit of this type or header can bound: BELOW, ABOVE, both, or neither."""
+    if (sides := _limit_types().get(kind.casefold())) is not None:
+        return sides
+    if _UPPER_LIMIT.search(kind):
+        return Qualifier.ABOVE
+    return Qualifier.BELOW if _LOWER_LIMIT.search(kind) else Qualifier.BELOW | Qualifier.ABOVE
+
+
+@cache
+def _limit_types() -> dict[str, Qualifier]:
+    return {kind.casefold(): sides for kind, sides in listed("wqx", "limit_types").items()}
