@@ -12,7 +12,7 @@ _EVENTS = re.compile(
     r"coupler|host connect|stopped|started|end of file|button|(bad|good) battery|new interval|water detect",
     re.IGNORECASE,
 )
-_SENSOR_ERROR = (-888.88, -888.9)
+_SENSOR_ERROR = (-888.888, -888.88, -888.89, -888.8, -888.9, -888.0, -889.0)  # rounded or cut to any number of places
 
 
 def recognise(table: Table) -> Source | None:

@@ -1,9 +1,11 @@
 """Sonde, nutrient and weather files of the National Estuarine Research Reserve System (NERRS), from its CDMO."""
 
+import re
+
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, header_key
-from aquafill.readers.values.qualifiers import Qualifier, bare_code
+from aquafill.readers.values.qualifiers import Qualifier, bare_code, listed
 
 _ROLES = {Role.STATION: "stationcode", Role.DATE: "datetimestamp", Role.SAMPLE: "rep collmethd"}
 _NUTRIENTS = "po4f nh4f no2f no3f no23f din don tdn tn tkn ton pn tp tdp dop php sio4f doc toc poc tss"
@@ -24,16 +26,6 @@ _UNITS = {
     }.items()
     for key in keys.split()
 }
-_FLAGS = {
-    "-5": Qualifier.OUT_OF_RANGE,
-    "-4": Qualifier.OUT_OF_RANGE,
-    "-3": Qualifier.REJECTED,
-    "-2": Qualifier.ABSENT,
-    "-1": Qualifier.ABSENT,
-    "0": Qualifier.PASS,
-    "1": Qualifier.SUSPECT,
-    **dict.fromkeys("2345", Qualifier.NONE),  # usable: reserved, calculated, historical, corrected
-}
 _NOTE = (
     "NERRS stamps are in the reserve's standard time, and were read as UTC; `timezone` under [[files]] places them, "
     'as in timezone = "-05:00".'
@@ -42,14 +34,20 @@ _NOTE = (
 
 def sonde_qualifier(text: str) -> Qualifier | None:
     """The meaning of a flag such as `<-3> [SSM] (CSM)`; the codes after the number only give its cause."""
-    return _FLAGS.get(bare_code(text))
+    return listed("nerrs", "flags").get(bare_code(text))
 
 
 def _nutrient_qualifier(text: str) -> Qualifier | None:
-    if bare_code(text) != "-4":
-        return sonde_qualifier(text)
-    # SCB: a value could not be calculated, because one of its components was below the limit.
-    return Qualifier.BELOW | Qualifier.AT_LIMIT | (Qualifier.IF_GIVEN if "SCB" in text.upper() else Qualifier.NONE)
+    """A flag and its remarks, as in `<-5> [SUL]` or, before 2007, `<4> B - S`."""
+    found, remarks = sonde_qualifier(text), listed("nerrs", "nutrient_remarks")
+    if found is None:
+        return None
+    for remark in re.findall("[A-Z]+", text.upper()):
+        found |= remarks.get(remark, Qualifier.NONE)
+    if bare_code(text) == "-4":
+        found |= Qualifier.BELOW | Qualifier.AT_LIMIT
+    # A result beyond a laboratory's range is a bound, where a sensor's is a fault.
+    return found & ~Qualifier.OUT_OF_RANGE if found & (Qualifier.BELOW | Qualifier.ABOVE) else found
 
 
 def recognise(table: Table) -> Source | None:

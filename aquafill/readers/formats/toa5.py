@@ -1,11 +1,19 @@
 """Campbell Scientific's TOA5 tables: a line about the logger, then names, units and kinds of processing."""
 
+import re
+
+import polars as pl
+
+from aquafill.readers.containers.grid import as_text
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 
-# What a logger's two-byte numbers hold in place of NAN, and when they overflow.
-_NO_VALUE = (-7999.0, 7999.0, -6999.0, "INF", "-INF", "+INF")
+# What a logger's two-byte and four-byte numbers hold in place of NAN, and when they overflow.
+_NO_VALUE = (-7999.0, 7999.0, -6999.0, -2147483648.0, 2147483647.0, "INF", "-INF", "+INF")
+# Processing that sums up an interval. A logger stamps a record as it writes it, at the interval's end.
+_SUMMARY = re.compile(r"avg|tot|min|max|std|wvc|med|hst|sm[xnm]", re.IGNORECASE)
+_MINUTE = 60_000_000
 
 
 def recognise(table: Table) -> Source | None:
@@ -13,9 +21,10 @@ def recognise(table: Table) -> Source | None:
     about = next((row for row in table.above if row[0].upper() == "TOA5"), None)
     if about is None:
         return None
-    _, station, model, serial = [*about, "", "", ""][:4]
+    _, station, model, serial, _, _, _, table_name = [*about, *[""] * 7][:8]
     # Until someone names it, a logger calls itself by its serial number or model.
     named = station not in ("", serial, model, f"{model}Series", f"{model}_{serial}")
+    summaries = frozenset(column for row in table.filler for column, cell in enumerate(row) if _SUMMARY.fullmatch(cell))
     return Source(
         "Campbell TOA5",
         table,
@@ -24,4 +33,26 @@ def recognise(table: Table) -> Source | None:
         station=station if named else None,
         logger=True,
         missing=_NO_VALUE,
+        stamped_at_end=summaries,
+        interval=(_usual_step(table) or _named_interval(table_name)) if summaries else 0,
     )
+
+
+def _usual_step(table: Table) -> int:
+    """The commonest time between records in microseconds, the shortest of several; 0 if there is none."""
+    stamps = as_text(table.columns[table.find("timestamp", "tmstamp") or 0])
+    days = stamps.str.head(10).str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
+    # By hand, since some loggers write midnight as 24:00.
+    hours, minutes, seconds = (stamps.str.slice(at, 2).cast(pl.Int64, strict=False) for at in (11, 14, 17))
+    steps = (((days * 24 + hours.fill_null(0)) * 60 + minutes.fill_null(0)) * 60 + seconds.fill_null(0)).diff()
+    commonest = steps.filter(steps > 0).mode().sort()
+    return int(commonest[0]) * 1_000_000 if len(commonest) else 0
+
+
+def _named_interval(name: str) -> int:
+    """The interval that a table's name gives, as "Daily" and "Min15" do, for a file with a single record."""
+    number = re.search(r"\d+", name)
+    for word, minutes in (("daily|day", 1440), ("hour|hr", 60), ("min", 1 if number else 0)):
+        if re.search(word, name, re.IGNORECASE):
+            return (int(number[0]) if number else 1) * minutes * _MINUTE
+    return 0

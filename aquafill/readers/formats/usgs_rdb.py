@@ -1,15 +1,15 @@
 """Tab-delimited (RDB) files from the USGS National Water Information System."""
 
 import re
-from functools import reduce
-from operator import or_
+from dataclasses import replace
 
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.containers.grid import respell
+from aquafill.readers.formats._cells import SUSPECT, with_estimated_detections
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
-from aquafill.readers.values.qualifiers import Qualifier
+from aquafill.readers.values.qualifiers import Qualifier, combined, listed
 
 _ROLES = {
     Role.STATION: "siteno",
@@ -33,21 +33,7 @@ _SERIES = re.compile(r"#[\s,]+(\d+)[\s,]+(\d{5})(?:[\s,]+(\d{5}))?[\s,]+(\D.*)")
 _PARAMETER = re.compile(r"#[\s,]+P?(\d{5})\s+- (.+)")
 # Medium codes, new and old: surface water and groundwater with their replicates; artificial samples.
 _WATER, _BLANK = re.compile("W[SG]Q?|[69RS]"), re.compile("OAQ?|Q")
-# Words that stand in place of a value, to say why there is none.
-_NO_VALUE = ("Ice", "Eqp", "Ssn", "Bkw", "Dis", "Mnt", "Fld", "Dry", "Rat", "Pr", "Pmp", "Tst", "ZFl", "***")
-_CODES = {
-    "A": Qualifier.PASS,
-    "e": Qualifier.ESTIMATE,
-    "E": Qualifier.ESTIMATE,
-    "~": Qualifier.ESTIMATE,
-    "<": Qualifier.BELOW | Qualifier.AT_LIMIT,
-    ">": Qualifier.ABOVE | Qualifier.AT_LIMIT,
-    "U": Qualifier.BELOW,
-    "M": Qualifier.BELOW | Qualifier.SUSPECT,  # present, but not quantified
-    "X": Qualifier.REJECTED,
-    **dict.fromkeys((*"hlHLiIdDBKV&", *_NO_VALUE), Qualifier.SUSPECT),
-    **dict.fromkeys(("P", "R"), Qualifier.NONE),  # provisional; revised
-}
+_COLUMN_CODE = r"(?i:\d+_\d{5}(?:_\d{5})?|p\d{5})"
 
 
 def recognise(table: Table) -> Source | None:
@@ -67,14 +53,29 @@ def recognise(table: Table) -> Source | None:
             table = table.with_column(
                 header, codes.replace_strict(names, default=None if at else codes, return_dtype=codes.dtype)
             )
+        if (remark := table.find("remarkcd")) is not None:
+            table = with_estimated_detections(table, remark, len(table.names) - 1, "E")
         return Source("USGS RDB", table, _ROLES | _SAMPLE_ROLES, complete=True, scheme=_qualifier)
+
+    no_value = tuple(listed("usgs", "rdb_no_value"))
+    if not any(re.fullmatch(_COLUMN_CODE, name) for name in table.names):  # someone has renamed the value columns
+        return Source("USGS RDB", _with_flags_renamed(table), _ROLES, scheme=_qualifier, logger=True, missing=no_value)
 
     def measure(header: str) -> tuple[str, str | None] | None:
         if description := described.get(header) or coded.get(header.lower().removeprefix("p")):
             return _split(description)
-        return (header, None) if re.fullmatch(r"(?i)\d+_\d{5}(_\d{5})?|p\d{5}", header) else None
+        return (header, None) if re.fullmatch(_COLUMN_CODE, header) else None
 
-    return Source("USGS RDB", table, _ROLES, True, measure, _qualifier, logger=True, missing=_NO_VALUE)
+    return Source("USGS RDB", table, _ROLES, True, measure, _qualifier, logger=True, missing=no_value)
+
+
+def _with_flags_renamed(table: Table) -> Table:
+    """Name each column of codes after the values on its left."""
+    names = list(table.names)
+    for column, name in enumerate(names[1:], 1):
+        if re.fullmatch(f"{_COLUMN_CODE}_cd", name):
+            names[column] = f"{names[column - 1]} flag"
+    return replace(table, names=names)
 
 
 def _with_sample_codes(table: Table) -> Table:
@@ -105,5 +106,5 @@ def _split(description: str) -> tuple[str, str | None]:
 
 def _qualifier(text: str) -> Qualifier | None:
     """Codes come joined, as in "A:e", "P <" or "A:[91]"; the numbers are grades of accuracy."""
-    known = [_CODES[code] for code in re.findall(r"[A-Za-z]+|[~<>&]|\*+", text) if code in _CODES]
-    return reduce(or_, known) if known else None
+    codes = listed("usgs", "rdb", "rdb_no_value")
+    return Qualifier.SUSPECT if text == SUSPECT else combined(map(codes.get, re.findall(r"[A-Za-z]+|[~<>&]|\*+", text)))

@@ -1,17 +1,16 @@
 """Results from the Water Quality Portal, in its legacy and WQX 3 profiles."""
 
 import re
-from functools import reduce
-from operator import or_
 
 import polars as pl
 
 from aquafill.catalogue.units import conversion
 from aquafill.readers.containers.grid import as_text, respell
+from aquafill.readers.formats._cells import with_estimated_detections
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
-from aquafill.readers.values.qualifiers import Qualifier, common_qualifier
+from aquafill.readers.values.qualifiers import Qualifier, combined, common_qualifier, listed
 
 # Legacy headers first, then those of WQX 3.
 _ROLES = {
@@ -38,13 +37,6 @@ _ROLES = {
     Role.SAMPLE: "activityidentifier activityactivityidentifier",
     Role.SAMPLE_TYPE: "activitytypecode",
 }
-# Where the Portal's vocabulary differs from the usual qualifiers, or adds to them.
-_CODES = {
-    **dict.fromkeys(("DL", "K", "DU"), Qualifier.BELOW),
-    **dict.fromkeys(("BU", "UH"), Qualifier.BELOW | Qualifier.SUSPECT),
-    # E is a laboratory's remark on a value that it did measure.
-    **dict.fromkeys(("E", "SUS", "Above Operating Range"), Qualifier.SUSPECT),
-}
 
 
 def recognise(table: Table) -> Source | None:
@@ -52,17 +44,28 @@ def recognise(table: Table) -> Source | None:
     if any(table.find(*_ROLES[role].split()) is None for role in (Role.PARAMETER, Role.VALUE, Role.DATE)):
         return None
     name = "Water Quality Portal " + ("(legacy)" if "characteristicname" in table.keys else "(WQX 3)")
-    table = table.with_column("Depth from the depth columns", _depths(table))
+    table = _with_estimated_detections(table).with_column("Depth from the depth columns", _depths(table))
     return Source(name, table, _ROLES, complete=True, scheme=_qualifier)
 
 
 def _qualifier(text: str) -> Qualifier | None:
-    if text in _CODES:
-        return _CODES[text]
-    codes = re.split(r"[,;] ?", text)
-    if not any(code in _CODES for code in codes):
+    """A condition, status or type of result; or qualifiers, of which a cell may list several."""
+    codes = listed("wqx", "qualifiers", "joined_qualifiers", "conditions")
+    if text in codes:
+        return codes[text]
+    parts = list(filter(None, re.split(r"\s*[,;]\s*", text)))
+    if len(words := text.split()) > 1 and all(word in codes for word in words):
+        parts = words
+    if not any(part in codes for part in parts):
         return common_qualifier(text)
-    return reduce(or_, (_qualifier(code) or Qualifier.NONE for code in codes))
+    return combined(codes[part] if part in codes else common_qualifier(part) for part in parts)
+
+
+def _with_estimated_detections(table: Table) -> Table:
+    kind, unit = table.find("resultvaluetypename", "resultmeasuretype"), table.find(*_ROLES[Role.UNIT].split())
+    if kind is None or unit is None:
+        return table
+    return with_estimated_detections(table, kind, unit, "Estimated")
 
 
 def _depths(table: Table) -> pl.Series:

@@ -8,17 +8,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from aquafill.catalogue.units import convert, parse_unit, unit_kind
-from aquafill.readers.containers.grid import Indices, as_text, respell
+from aquafill.readers.containers.grid import Indices, respell
 from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.labels import stated_or_none
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, split_unit
 from aquafill.readers.readings.flag_columns import Qualifiers, says
 from aquafill.readers.values.numbers import Kind, Notation, read_values
-from aquafill.readers.values.qualifiers import Qualifier, common_qualifier
-
-_UPPER = "(?i)upper|maximum"
-_LOWER = "(?i)lower|detect|report|rpt|^[mr]?[dr]l$|^lo[dqr]$"
+from aquafill.readers.values.qualifiers import Qualifier, common_qualifier, limit_sides
 
 
 @dataclass
@@ -80,6 +77,7 @@ def apply_bounds(found: Found, table: Table, layout: Layout, notation: Notation)
         if (column := measure.companion(Role.LIMIT)) is not None
     ]
     if own or layout.roles.get(Role.LIMIT):
+        _keep_estimated_detections(found, table, layout, notation)
         wanted = (below | (found.kinds == Kind.ABOVE)) & (np.isnan(found.numbers) | (below & ~written))
         for at, column in own:
             _fill(found, np.flatnonzero(wanted & (found.measures == at)), table, (column, None, None), notation)
@@ -87,6 +85,17 @@ def apply_bounds(found: Found, table: Table, layout: Layout, notation: Notation)
             wanted[_fill(found, np.flatnonzero(wanted), table, columns, notation)] = False
     if layout.roles.get(Role.UNIT):
         _borrow_units(found, np.flatnonzero(np.isnan(found.numbers) & found.units.is_null().to_numpy()))
+
+
+def _keep_estimated_detections(found: Found, table: Table, layout: Layout, notation: Notation) -> None:
+    """An "estimated" result that has a detection limit was measured, though roughly: it is suspect, and is used."""
+    estimated = np.flatnonzero(says(found.qualifiers, Qualifier.IF_NO_LIMIT))
+    for at in np.unique(found.measures[estimated]):
+        readings, own = estimated[found.measures[estimated] == at], layout.measures[at].companion(Role.LIMIT)
+        for column in layout.roles.get(Role.LIMIT, ()) if own is None else [own]:
+            detected = readings[read_values(table.columns[column].gather(found.rows[readings]), notation).numbers > 0]
+            found.qualifiers[detected] &= ~np.uint16(Qualifier.ESTIMATE)
+            found.qualifiers[detected] |= np.uint16(Qualifier.SUSPECT)
 
 
 def _limit_columns(table: Table, layout: Layout) -> list[tuple[int, int | None, int | None]]:
@@ -122,7 +131,7 @@ def _fill(
             pl.lit(table.units.get(column) or split_unit(header)[1], pl.String),
         ),
         kind=pl.lit(
-            re.sub(r"\W", "", header) if kind_column is None else as_text(table.columns[kind_column].gather(rows))
+            re.sub(r"\W", "", header) if kind_column is None else respell(table.columns[kind_column].gather(rows))
         ),
     )
     pairs = frame.select("unit", "limit_unit").unique().rows()
@@ -132,9 +141,12 @@ def _fill(
         orient="row",
     )
     frame = frame.join(factors, on=["unit", "limit_unit"], how="left", nulls_equal=True, maintain_order="left")
-    limit, upper = pl.col("limit"), pl.col("kind").str.contains(_UPPER).fill_null(False)
-    lower = pl.col("kind").str.contains(_LOWER).fill_null(False) & ~upper
-    right_side = pl.when(pl.lit(pl.Series(found.kinds[readings] == Kind.BELOW))).then(~upper).otherwise(~lower)
+    limit = pl.col("limit")
+    sides = {kind: int(limit_sides(kind)) for kind in frame["kind"].unique().drop_nulls()}
+    either = int(Qualifier.BELOW | Qualifier.ABOVE)
+    bounded = frame["kind"].replace_strict(sides, default=either, return_dtype=pl.UInt16).to_numpy()
+    needed = np.where(found.kinds[readings] == Kind.BELOW, Qualifier.BELOW, Qualifier.ABOVE)
+    right_side = pl.lit(pl.Series(bounded & needed > 0))
     converted = (limit * pl.col("scale") + pl.col("offset")).round_sig_figs(12)
     frame = frame.select(
         pl.when((limit > 0) & right_side).then(pl.when(pl.col("scale") == 1).then(limit).otherwise(converted)),

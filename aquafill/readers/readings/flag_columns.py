@@ -1,6 +1,7 @@
 """Read a table's flag columns as qualifiers."""
 
 import re
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from aquafill.readers.containers.grid import Mask, clean, distinct
 from aquafill.readers.formats.nerrs import sonde_qualifier
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.vocabulary import Role
-from aquafill.readers.refusals import quote
+from aquafill.readers.refusals import quote, toml_text
 from aquafill.readers.values.qualifiers import (
     BY_SETTING,
     NO,
@@ -24,6 +25,7 @@ from aquafill.readers.values.qualifiers import (
 from aquafill.settings.inputs import FileSettings
 
 Qualifiers = NDArray[np.uint16]
+_MOST_LISTED = 12
 _JUDGING = (Role.FLAG, Role.REJECTED, Role.DETECTED, Role.UNDETECTED, Role.SAMPLE_TYPE)
 
 
@@ -36,15 +38,19 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
     """The `Qualifier` on each value cell, measure after measure. Flags that are not understood go into the notes."""
     table = source.table
     given = {bare_code(code.strip()): BY_SETTING[meaning] for code, meaning in options.flags.items()}
-    unknown: set[str] = set()
+    unknown: Counter[str] = Counter()
 
     def read(column: int, role: Role) -> Qualifiers:
         codes, texts = distinct(table.columns[column])
         flags = list(map(clean, texts))
         scheme = _scheme_of(role, source.scheme or _likely_scheme(table.names[column], flags))
         qualifiers = [given.get(bare_code(flag), scheme(flag)) if flag else Qualifier.NONE for flag in flags]
-        unknown.update(flag for flag, qualifier in zip(flags, qualifiers, strict=True) if qualifier is None)
-        return np.array([qualifier or 0 for qualifier in qualifiers] + [0], np.uint16)[codes]
+        by_code = np.array([Qualifier.UNKNOWN if own is None else own for own in qualifiers] + [0], np.uint16)
+        if len(strange := np.flatnonzero(says(by_code, Qualifier.UNKNOWN))):
+            counts = np.bincount(codes, minlength=len(by_code))
+            for code in strange:
+                unknown[flags[code]] += int(counts[code])
+        return by_code[codes]
 
     qualifiers = np.zeros((len(layout.measures), len(table.lines)), np.uint16)
     for role in _JUDGING:
@@ -55,11 +61,21 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
             if role in _JUDGING:
                 own |= read(column, role)
     if unknown:
-        shown = ", ".join(quote(flag, 30) for flag in sorted(unknown)[:8]) + (" and more" if len(unknown) > 8 else "")
-        layout.notes.append(
-            f"Flags of unknown meaning were passed over: {shown}. `flags` under [[files]] gives them one."
-        )
+        # An unknown flag may say anything, so no other flag can vouch for the value.
+        qualifiers[says(qualifiers, Qualifier.UNKNOWN)] &= ~np.uint16(Qualifier.PASS)
+        layout.notes.append(_note_on(unknown))
     return qualifiers.ravel()
+
+
+def _note_on(unknown: Counter[str]) -> str:
+    commonest = unknown.most_common(_MOST_LISTED)
+    shown = ", ".join(f"{quote(flag, 30)} ({count:,})" for flag, count in commonest)
+    more = f" and {len(unknown) - len(commonest):,} more" if len(unknown) > len(commonest) else ""
+    example = min((flag for flag, _ in commonest), key=len)
+    return (
+        f"Flags of unknown meaning leave their values not evaluated (flag 2): {shown}{more}. `flags` under [[files]] "
+        f'maps each to one of {", ".join(BY_SETTING)}, as in flags = {{ {toml_text(example)} = "suspect" }}.'
+    )
 
 
 def _likely_scheme(header: str, flags: list[str]) -> Scheme:

@@ -134,7 +134,7 @@ def test_campbell_toa5(read, named, station):
         "Dam/hourly.dat",
     )
     assert found["station", "parameter", "unit", "flag"] == [(station, "T(1)", "Deg C", Flag.NOT_EVALUATED)]
-    assert (found.times, found.parsed.missing_codes) == (["2021-05-05 00:00"], 1)
+    assert (found.times, found.parsed.missing_codes) == (["2021-05-04 23:00"], 1)
 
 
 def test_aqua_troll(read):
