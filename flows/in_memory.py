@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 import tomlkit
 
+from aquafill.errors import AquafillError
 from aquafill.flows.pipeline import run_pipeline
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.schemas import IMPUTED
@@ -21,7 +22,8 @@ def impute(frame: Any, **settings: Any) -> pl.DataFrame:
     aside are reported in a warning.
 
     Args:
-        frame: readings, with a column (or a pandas index) of times.
+        frame: readings, with a column (or a pandas index) of times or periods. Of a table that aquafill published,
+            only the measurements and limits are taken.
         settings: any keys of `aquafill.toml`, such as `slot="1mo"`.
 
     Raises:
@@ -52,10 +54,37 @@ def _as_polars(frame: Any) -> pl.DataFrame:
 
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"impute takes a Polars or pandas table, not {type(frame).__name__}")
-    if any(frame.index.names):
-        frame = frame.reset_index()
-    elif isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.reset_index(names="time")
-    # A column that mixes numbers with text such as "<0.05" has no Arrow type; as text it reads the same.
-    mixed = {name: "string" for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)}
-    return pl.DataFrame(pl.from_pandas(frame.astype(mixed).rename(columns=str)))
+    frame = _with_index_as_columns(frame)
+    columns = {}
+    for at, name in enumerate(frame.columns):
+        column = frame.iloc[:, at]
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            column = pd.Series(column.array.categories.array.take(column.array.codes, allow_fill=True))
+        if isinstance(column.dtype, pd.PeriodDtype):
+            column = column.dt.start_time
+        elif isinstance(column.dtype, pd.IntervalDtype) and column.dtype.subtype.kind == "M":
+            column = pd.Series(column.array.left)
+        elif column.dtype.kind == "O":
+            # A column that mixes numbers with text such as "<0.05" has no Arrow type; as text it reads the same.
+            column = column.astype("string")
+        header = " ".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name)
+        if header in columns:
+            raise AquafillError(f'The table has two columns named "{header}"; rename one of them.')
+        columns[header] = pl.from_pandas(column)
+    return pl.DataFrame(columns)
+
+
+def _with_index_as_columns(frame: Any) -> Any:
+    """Each level of a pandas index becomes a column, unless it only numbers the rows or repeats a column."""
+    import pandas as pd
+
+    levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
+    frame = frame.reset_index(drop=True)
+    for at, level in reversed(list(enumerate(levels))):
+        name = level.name
+        if name is None and (len(levels) > 1 or not pd.api.types.is_numeric_dtype(level)):
+            timed = level.inferred_type in ("datetime64", "datetime", "date", "period", "interval")
+            name = "time" if timed else f"level {at}"
+        if name is not None and name not in frame.columns:
+            frame.insert(0, name, level)
+    return frame
