@@ -45,7 +45,9 @@ class Trace:
         memory = _memory(standard)
         levels, errors = _bridge(standard, seen, memory)
         if estimate is not None:
-            value, lower, upper = ((np.arcsinh(part / knee) - centre) / spread for part in estimate[:3])
+            # A model may put a dry stream below zero, which on this scale would be far beyond any reading.
+            least = min(values[seen].min(), 0)
+            value, lower, upper = ((np.arcsinh(part.clip(least) / knee) - centre) / spread for part in estimate)
             known = ~seen & np.isfinite(value + lower + upper)
             levels[known], errors[known] = value[known], ((upper - lower) / INTERVAL_WIDTH)[known]
         return cls(levels.clip(-FARTHEST, FARTHEST).astype(np.float32), errors.astype(np.float32), memory)

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from clr_core.base import Estimate
 from clr_core.links import Driver, Link, Position
-from clr_core.observations import Floats, Observations
+from clr_core.observations import BELOW, Floats, Observations
 from clr_core.regression.choice import can_drive, choose_drivers, is_sampled
 from clr_core.regression.features import YEAR, Features, Trace
 from clr_core.regression.kernel import Kernel
@@ -155,5 +155,6 @@ def _fit(
         kernel, count = Kernel(start.hyper), start.samples
     else:
         kernel = learn(samples, features[chosen], len(chosen), start.hyper if start else None)
-    bounds = float(data.floor[at[1]]), float(data.ceiling[at[1]])
+    rests_at_zero = readings.values.min() == 0 and (readings.sides[readings.values == 0] == BELOW).all()
+    bounds = 0.0 if rests_at_zero else float(data.floor[at[1]]), float(data.ceiling[at[1]])
     return Regression(Process(samples, features[chosen], kernel), chosen, count, readings, *bounds)

@@ -11,14 +11,13 @@ from aquafill.flags import Flag
 from aquafill.series.discharge import is_discharge
 from aquafill.series.readings import Gathered
 from aquafill.slots import Slots
+from aquafill.tasks.tensor.transforms import BRIDGED
 from aquafill.workspace import durable
 from aquafill.workspace.parquet import write_frame
 from aquafill.workspace.schemas import SERIES_KEY
 from clr_core.links import Driver, Link, Position
-from clr_core.observations import Floats, Mask
 
 LINKS_FILE, VALUES_FILE = "links.parquet", "drivers.parquet"
-STORM = 0.9  # the quantile of a driver, among the samples, above which an extreme sample is no surprise
 DIGITS = 7  # of a slot's mean, so that the order of a sum does not change a fingerprint
 
 
@@ -75,6 +74,8 @@ def read_links(folder: Path, series: pl.DataFrame, first_slot: int, count: int) 
     if not (folder / LINKS_FILE).exists():
         return ()
     links, values = (pl.read_parquet(folder / name, glob=False) for name in (LINKS_FILE, VALUES_FILE))
+    # Directions and running totals are filled by rules of their own.
+    links = links.filter(~pl.col("row").is_in(series.with_row_index().filter(BRIDGED)["index"].implode()))
     positions: list[Position] = series.select("at_station", "at_column").rows()
     outside: dict[str, NDArray[np.float64]] = {label: np.full(count, np.nan) for label in values["label"].unique()}
     for (label,), own in values.filter(pl.col("slot").is_between(first_slot, first_slot + count - 1)).group_by("label"):
@@ -90,18 +91,3 @@ def read_links(folder: Path, series: pl.DataFrame, first_slot: int, count: int) 
         )
         for (row,), own in links.group_by("row", maintain_order=True)
     )
-
-
-def excuse_storms(suspect: Mask, values: Floats, links: tuple[Link, ...]) -> None:
-    """Clear the mark of a high sample that was taken while a leading driver was high too.
-
-    Among monthly samples, the only one from a storm looks like a lone extreme. It tells the most about the load.
-    """
-    for link in links:
-        marks, own = suspect[link.position], values[link.position]
-        if not marks.any():
-            continue
-        for source in (driver.source for driver in link.drivers if driver.leading):
-            driver = values[source] if isinstance(source, tuple) else source
-            if len(beside := driver[~np.isnan(own + driver)]):
-                marks &= ~((driver > np.quantile(beside, STORM)) & (own > np.nanmedian(own)))

@@ -1,17 +1,17 @@
 import tomllib
 from datetime import UTC, datetime
 
-import numpy as np
 import polars as pl
 import pytest
 from pydantic import ValidationError
 
+from aquafill.catalogue.kinds import Kind
 from aquafill.series.discharge import gauge_of, is_discharge
 from aquafill.series.drivers import find_drivers, unmatched_drivers
 from aquafill.series.readings import Gathered
 from aquafill.settings.file import Settings
 from aquafill.slots import Slots
-from aquafill.tasks.tensor.drivers import excuse_storms, read_links, write_drivers
+from aquafill.tasks.tensor.drivers import read_links, write_drivers
 from clr_core.links import Driver, Link
 
 START, END = datetime(2020, 1, 1, tzinfo=UTC), datetime(2021, 12, 31, tzinfo=UTC)
@@ -135,11 +135,11 @@ def test_an_entry_must_name_something():
         settings('[[drivers]]\nfor_stations = ["A"]')
 
 
-def links_of(network, block, slot, folder):
+def links_of(network, block, slot, folder, kind=Kind.ORDINARY):
     """The fingerprint and the links of a block that holds the given series, on four slots from the start."""
     slots = Slots(slot)
     mark = write_drivers(find_drivers(network, Settings()), network, pl.Series(block), slots, folder)
-    series = pl.DataFrame({"at_station": 0, "at_column": range(len(block))})
+    series = pl.DataFrame({"at_station": 0, "at_column": range(len(block)), "kind": kind.value})
     return mark, read_links(folder, series, pl.select(slots.number(pl.lit(START))).item(), 4)
 
 
@@ -166,9 +166,5 @@ def test_the_fingerprint_follows_a_driver_outside_the_block(tmp_path):
     assert links_of(network, [1], "1d", tmp_path / "none") == ("", ())
 
 
-def test_only_a_high_flow_excuses_a_high_sample():
-    values = np.array([[np.arange(20.0), np.ones(20)]])
-    values[0, 1, [3, 19]] = 100
-    suspect = values == 100
-    excuse_storms(suspect, values, (Link((0, 1), (Driver("flow", (0, 0)),)),))
-    assert np.flatnonzero(suspect[0, 1]).tolist() == [3]
+def test_a_running_total_is_not_regressed(tmp_path):
+    assert links_of(gathered(SAMPLES, FLOW), [0], "1d", tmp_path, Kind.RUNNING_TOTAL)[1] == ()

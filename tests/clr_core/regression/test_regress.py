@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from rivers import FLOW, NITRATE, PHOSPHORUS, SOLIDS, YEAR, daily, observed, sampled
 
-from clr_core import ABOVE, DamagedModelError, Estimate, NewerModelError, Observations
+from clr_core import ABOVE, BELOW, DamagedModelError, Estimate, NewerModelError, Observations
 from clr_core.links import Driver, Link
 from clr_core.regression import network, regress, storage
 
@@ -190,6 +190,14 @@ def test_odd_series_get_intervals_that_hold(flow, solids):
     assert ((floor <= lower) & (lower <= value) & (value <= upper)).all()
     assert np.mean((lower <= solids) & (solids <= upper)) > 0.8
     assert np.corrcoef(value, solids)[0, 1] > 0.6
+
+
+def test_zeros_that_are_given_as_bounds_keep_the_estimates_from_going_negative():
+    values = sampled((TRUTH - 10).clip(0))
+    values[FLOW] = TRUTH[FLOW]
+    _, estimate, means = regress(observed(values, censoring=BELOW * (values == 0), floor=-np.inf)).predictions[AT]
+    assert estimate.lower.min() == 0 <= means.min()
+    assert np.mean((estimate.value == 0) == (TRUTH[SOLIDS] <= 10)) > 0.75
 
 
 def test_a_stored_regression_draws_the_same(tmp_path):
