@@ -1,4 +1,4 @@
-"""Results from the Water Quality Portal, in its legacy and WQX 3 profiles."""
+"""Results from the Water Quality Portal, in its legacy and WQX 3 profiles; and from DataStream, which follows WQX."""
 
 import re
 
@@ -12,30 +12,34 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.values.qualifiers import Qualifier, combined, common_qualifier, listed
 
-# Legacy headers first, then those of WQX 3.
+# Legacy headers first, then those of WQX 3, then DataStream's.
 _ROLES = {
-    Role.STATION: "monitoringlocationidentifier locationidentifier",
+    Role.STATION: "monitoringlocationidentifier locationidentifier monitoringlocationid",
     Role.DATE: "activitystartdate",
     Role.CLOCK: "activitystarttimetime activitystarttime",
     Role.ZONE: "activitystarttimetimezonecode activitystarttimezone",
     Role.DEPTH: "depthfromthedepthcolumns",
     Role.PARAMETER: "characteristicname resultcharacteristic",
-    Role.UNIT: "resultmeasuremeasureunitcode resultmeasureunit",
-    Role.VALUE: "resultmeasurevalue resultmeasure",
+    Role.UNIT: "resultmeasuremeasureunitcode resultmeasureunit resultunit",
+    Role.VALUE: "resultmeasurevalue resultmeasure resultvalue",
     Role.FLAG: "resultdetectionconditiontext measurequalifiercode resultstatusidentifier resultvaluetypename "
-    "resultresultdetectioncondition resultmeasurequalifiercode resultmeasurestatusidentifier resultmeasuretype",
-    Role.LIMIT: "detectionquantitationlimitmeasuremeasurevalue detectionlimitmeasurea detectionlimitmeasureb",
+    "resultresultdetectioncondition resultmeasurequalifiercode resultmeasurestatusidentifier resultmeasuretype "
+    "resultdetectioncondition resultstatusid resultvaluetype",
+    Role.LIMIT: "detectionquantitationlimitmeasuremeasurevalue detectionlimitmeasurea detectionlimitmeasureb "
+    "resultdetectionquantitationlimitmeasure",
     Role.LIMIT_UNIT: "detectionquantitationlimitmeasuremeasureunitcode detectionlimitmeasureunita "
-    "detectionlimitmeasureunitb",
-    Role.LIMIT_KIND: "detectionquantitationlimittypename detectionlimittypea detectionlimittypeb",
-    Role.FRACTION: "methodspeciationname resultsamplefractiontext statisticalbasecode resulttimebasistext "
+    "detectionlimitmeasureunitb resultdetectionquantitationlimitunit",
+    Role.LIMIT_KIND: "detectionquantitationlimittypename detectionlimittypea detectionlimittypeb "
+    "resultdetectionquantitationlimittype",
+    Role.FRACTION: "methodspeciationname methodspeciation "
+    "resultsamplefractiontext statisticalbasecode resulttimebasistext "
     "resultweightbasistext resultparticlesizebasistext subjecttaxonomicname "
     "resultmethodspeciation resultsamplefraction resultstatisticalbase resulttimebasis resultweightbasis "
     "resultmeasureparticlesizebasis resultbiologicaltaxon",
     Role.MEDIUM: "activitymedianame activitymedia",
-    Role.METHOD: "resultanalyticalmethodmethodidentifier resultanalyticalmethodidentifier",
-    Role.SAMPLE: "activityidentifier activityactivityidentifier",
-    Role.SAMPLE_TYPE: "activitytypecode",
+    Role.METHOD: "resultanalyticalmethodmethodidentifier resultanalyticalmethodidentifier resultanalyticalmethodid",
+    Role.SAMPLE: "activityidentifier activityactivityidentifier laboratorysampleid",
+    Role.SAMPLE_TYPE: "activitytypecode activitytype",
 }
 
 
@@ -44,6 +48,10 @@ def recognise(table: Table) -> Source | None:
     if any(table.find(*_ROLES[role].split()) is None for role in (Role.PARAMETER, Role.VALUE, Role.DATE)):
         return None
     name = "Water Quality Portal " + ("(legacy)" if "characteristicname" in table.keys else "(WQX 3)")
+    if table.find("resultmeasurevalue", "resultmeasure") is None:
+        if "monitoringlocationid" not in table.keys:
+            return None
+        name = "DataStream"
     table = _with_estimated_detections(table).with_column("Depth from the depth columns", _depths(table))
     return Source(name, table, _ROLES, complete=True, scheme=_qualifier)
 
@@ -62,7 +70,10 @@ def _qualifier(text: str) -> Qualifier | None:
 
 
 def _with_estimated_detections(table: Table) -> Table:
-    kind, unit = table.find("resultvaluetypename", "resultmeasuretype"), table.find(*_ROLES[Role.UNIT].split())
+    kind, unit = (
+        table.find("resultvaluetypename", "resultmeasuretype", "resultvaluetype"),
+        table.find(*_ROLES[Role.UNIT].split()),
+    )
     if kind is None or unit is None:
         return table
     return with_estimated_detections(table, kind, unit, "Estimated")
@@ -85,6 +96,8 @@ def _depths(table: Table) -> pl.Series:
 def _metres(table: Table, *stems: str) -> pl.Expr:
     value = table.find(*(stem + ending for stem in stems for ending in ("measurevalue", "")))
     unit = table.find(*(stem + ending for stem in stems for ending in ("measureunitcode", "unit")))
+    if unit is None:
+        unit = table.find(*(stem.removesuffix("measure") + "unit" for stem in stems))
     if value is None:
         return pl.lit(None, pl.Float64)
     depths = as_text(table.columns[value]).str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)

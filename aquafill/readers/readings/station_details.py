@@ -18,7 +18,7 @@ _AXES = {
 _NO_COORDINATE = re.compile(r"\b(?:datum|accuracy|term|method|source|end|flag|min|minutes|sec|seconds)\b")
 _NAME = re.compile(
     r"(?:sd|sample|long)?(?:station|site|(?:monitoring)?location|sampl(?:e|ing)(?:point|site)|well)"
-    r"(?:name|nm|(?:pref)?label)|monitoringlocation|nomstation|libellestation|messstellenname|nombreestacion|站名|站点名称"
+    r"(?:name|nm|(?:pref)?label)|monitoringlocation|nomstation|libellestation|lbstationmesureeauxsurface|monitoringsitename|messstellenname|nombreestacion|站名|站点名称"
 )
 # Degrees, with or without minutes and seconds, and a hemisphere before or after.
 _ANGLE = (

@@ -156,3 +156,21 @@ def test_a_table_in_a_page_is_read_and_its_own_entities_are_not(read, refusal):
     assert found["parameter"] == ["Lead", "Zinc", "Zinc"]
     assert found.values == ["<0.5", "the value is not a number", 7]
     assert "web page with no table" in refusal("<html><body>Session expired</body></html>")
+
+
+def test_hydrolab(read):
+    found = read(
+        '"Log File Name : bay"\n"Setup Date (MMDDYY) : 040105"\n\n"Date","Time","","Temp","","pH","","IBatt",""\n'
+        '"MMDDYY","HHMMSS","","°C","","Units","","Volts",""\n\n"Power loss from 040105 081035 to 040105 081035"\n'
+        '40205,1500,"",25.5,"",7.5,"?",12.1,""\n'
+    )
+    assert found["parameter", "unit", "value", "flag"] == [("Temp", "°C", 25.5, 2), ("pH", "pH", 7.5, 3)]
+    assert found.times == ["2005-04-02 00:15"] * 2
+
+
+def test_star_oddi(read):
+    found = read(
+        "#B\tCreated:\t03-05-2024 18:00:00\n#7\tDate def.:\tdd-mm-yyyy\t-\n##\tSeries\t0\tTemp(°C)\tclRed\n"
+        "1\t02-05-2024 22:00:00\t9,25\n"
+    )
+    assert (found["parameter", "unit", "value"], found.times) == ([("Temp", "°C", 9.25)], ["2024-05-02 22:00"])

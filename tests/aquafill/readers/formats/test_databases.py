@@ -1,0 +1,59 @@
+import pytest
+
+REJECTED = "rejected by the source"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "code_station;date_prelevement;libelle_parametre;symbole_unite;resultat;code_remarque;code_qualification",
+        "CdStationMesureEauxSurface;DatePrel;LbLongParamètre;SymUniteMesure;RsAna;CdRqAna;CdQualAna",
+    ],
+)
+def test_sandre_remarks_tell_limits_from_measurements(read, header):
+    rows = ("12.5;1;1", "0.5;10;1", "80;3;3", "7;1;2")
+    found = read(
+        "\n".join([header, *(f"0400;2020-0{at}-15;Nitrates;mg(NO3)/L;{row}" for at, row in enumerate(rows, 1))])
+    )
+    assert (found.values, found["flag"]) == ([12.5, "<0.5", ">80", REJECTED], [1, 1, 3, 4])
+
+
+def test_sandre_remarks_in_words(read):
+    rows = ("9;Résultat > seuil de quantification et < au seuil de saturation", "1;Résultat < seuil de détection")
+    header = "code_station;date_prelevement;libelle_parametre;resultat;mnemo_remarque\n"
+    assert read(header + "".join(f"1;2020-01-15;Zinc;{row}\n" for row in rows)).values == [9, "<1"]
+
+
+def test_waterbase(read):
+    found = read(
+        "monitoringSiteIdentifier,observedPropertyDeterminandLabel,procedureAnalysedMatrix,resultUom,"
+        "phenomenonTimeSamplingDate,resultObservedValue,resultQualityObservedValueBelowLOQ,procedureLOQValue\n"
+        "XX1,Lead,W,ug/L,20200115,1.5,0,0.2\nXX1,Lead,W-DIS,ug/L,20200115,0.2,1,0.2\n"
+    )
+    assert (found["parameter"], found.values) == (["Lead, W", "Lead, W-DIS"], [1.5, "<0.2"])
+
+
+def test_datastream(read):
+    found = read(
+        "MonitoringLocationID,ActivityType,ActivityStartDate,ActivityDepthHeightMeasure,ActivityDepthHeightUnit,"
+        "CharacteristicName,MethodSpeciation,ResultValue,ResultUnit,ResultDetectionCondition,"
+        "ResultDetectionQuantitationLimitMeasure,ResultDetectionQuantitationLimitUnit\n"
+        "L1,Sample-Routine,2020-01-15,-10,ft,Nitrate,as N,,,Below Detection/Quantification Limit,0.02,mg/L\n"
+    )
+    assert (found["station", "depth", "parameter", "unit"], found.values) == (
+        [("L1", "-3.048 m", "Nitrate as N", "mg/L")],
+        ["<0.02"],
+    )
+
+
+def test_ocean_data_view(read):
+    found = read(
+        "//<Version>ODV Spreadsheet V4.0</Version>\n//\n"
+        "Cruise|Station|Type|yyyy-mm-ddThh:mm:ss.sss|Longitude [degrees_east]|Latitude [degrees_north]|Bot. Depth [m]|"
+        "Depth [m]|QV:SEADATANET|Phosphate [umol/l]|QV:SEADATANET|Temperature [degC]|QV:ODV:Temperature\n"
+        "C1|1|B|2020-05-04T10:00:00.000|10.5|57.5|40|1|1|0.02|Q|9.5|1\n|||||||20|1|0.6|1|6.5|8\n"
+        "C2|1|B|2020-06-04T10:00:00.000|12.5|55.5|20|1|1|0.3|3|14.5|0\n".replace("|", "\t")
+    )
+    assert found["station", "depth"][::2] == [("1 (C1)", "1 m"), ("1 (C1)", "20 m"), ("1 (C2)", "1 m")]
+    assert (found.values, found["flag"]) == (["<0.02", 9.5, 0.6, REJECTED, 0.3, 14.5], [2, 2, 1, 4, 3, 1])
+    assert found.times[2] == "2020-05-04 10:00"
