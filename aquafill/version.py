@@ -1,5 +1,5 @@
 """The package's version, and the versions of what it stores."""
 
-VERSION = "0.1.0"
-STORE_FORMAT = 1
-RELEASE_FORMAT = 1
+VERSION = "0.2.0"
+STORE_FORMAT = 2
+RELEASE_FORMAT = 2

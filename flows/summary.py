@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from aquafill.flags import Origin
+from aquafill.workspace.mirror import Mirrored
+from aquafill.workspace.phrases import count, shortened, some
 from aquafill.workspace.provenance import BlockRecord, FileAside, GroupRecord, InputRecord, Provenance
 from aquafill.workspace.releases import Release
-
-_MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class RunSummary:
     rolled_back: bool = False
     files_aside: list[FileAside] = field(default_factory=list)
     copies: list[str] = field(default_factory=list)  # new files with the same bytes as another
+    mirrored: Mirrored | None = None
 
     @property
     def files_read(self) -> list[InputRecord]:
@@ -27,17 +28,22 @@ class RunSummary:
 
     @property
     def clean(self) -> bool:
-        """Whether no cell, file or group was set aside."""
-        failed = any(group.problem for group in self.release.provenance.groups)
-        return not (failed or self.files_aside or any(record.set_aside for record in self.files_read))
+        """Whether no value was quarantined, no file is held or unreadable, and no group or copy failed."""
+        failed = any(group.problem for group in self.release.provenance.groups) or (
+            self.mirrored and self.mirrored.failed
+        )
+        return not (failed or self.files_aside or any(record.quarantined for record in self.files_read))
 
     def lines(self) -> list[str]:
         """The summary, a sentence or an indented detail a line."""
+        return [*self._own_lines(), *([self.mirrored.sentence] if self.mirrored else [])]
+
+    def _own_lines(self) -> list[str]:
         aside = [
-            f"Set aside: {file.problem}" if file.state == "unreadable" else file.problem for file in self.files_aside
+            f"Not read: {file.problem}" if file.state == "unreadable" else file.problem for file in self.files_aside
         ]
         if self.copies:
-            aside.append(f"Counted once, as the same bytes were delivered before: {_some(self.copies)}.")
+            aside.append(f"Counted once, as the same bytes were delivered before: {some(self.copies)}.")
         if not self.published:
             why = (
                 "it was rolled back to, and inputs and settings are"
@@ -49,29 +55,16 @@ class RunSummary:
         return [
             *_input_lines(self.files_read, provenance.withdrawn),
             *aside,
-            *_shortened(provenance.notes),
+            *shortened([change.sentence() for change in provenance.changes]),
+            *shortened([conflict.sentence() for conflict in provenance.conflicts if conflict.new]),
+            *shortened(provenance.notes),
             *(line for group in provenance.groups for line in _group_lines(group, provenance)),
             *provenance.findings,
             *_result_lines(provenance),
             f"Published release {self.release.id}:",
-            f"  table   {self.release.path.parent.parent / 'current' / 'imputed.parquet'}",
-            f"  report  {self.release.path.parent.parent / 'current' / 'report.html'}",
+            f"  table   {self.release.lasting_path / 'imputed.parquet'}",
+            f"  report  {self.release.lasting_path / 'report.html'}",
         ]
-
-
-def count(number: int, noun: str) -> str:
-    """A number with its noun, such as "1 file" or "1,200 readings"."""
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _shortened(lines: list[str]) -> list[str]:
-    more = len(lines) - _MOST_LISTED
-    return lines if more <= 1 else [*lines[:_MOST_LISTED], f"  ... and {more:,} more, which the report lists."]
 
 
 def _input_lines(files: list[InputRecord], withdrawn: list[str]) -> list[str]:
@@ -82,14 +75,23 @@ def _input_lines(files: list[InputRecord], withdrawn: list[str]) -> list[str]:
         if files
         else "No new file to take in."
     ]
+    lines += shortened(
+        [
+            f"{file.name} keeps {count(file.earlier_readings, 'reading')} that only its earlier versions hold."
+            for file in files
+            if file.earlier_readings
+        ]
+    )
     if withdrawn:
-        lines.append(f"No longer among the inputs: {_some(withdrawn)}.")
-    reasons = sum((Counter(file.set_aside) for file in files), Counter[str]())
+        lines.append(f"No longer among the inputs: {some(withdrawn)}.")
+    reasons = sum((Counter(file.quarantined) for file in files), Counter[str]())
     if reasons:
-        lines.append(f"Set aside {count(reasons.total(), 'value')}; quarantine.parquet gives each one's file and line:")
-        lines += _shortened([f"  {number:,}: {reason}" for reason, number in reasons.most_common()])
+        lines.append(
+            f"Quarantined {count(reasons.total(), 'value')}; quarantine.parquet gives each one's file and line:"
+        )
+        lines += shortened([f"  {number:,}: {reason}" for reason, number in reasons.most_common()])
     if emptied := [file.name for file in files if not file.readings]:
-        lines.append(f"No usable reading came from {_some(emptied)}; `aquafill preview` shows why.")
+        lines.append(f"No usable reading came from {some(emptied)}; `aquafill preview` shows why.")
     if unbounded := sum(file.unbounded for file in files):
         lines.append(
             f"{count(unbounded, 'non-detect')} came with no limit, and got a bound from the parameter's other readings."
@@ -98,7 +100,7 @@ def _input_lines(files: list[InputRecord], withdrawn: list[str]) -> list[str]:
     for file in files:
         for note in file.notes:
             notes.setdefault(note, []).append(file.name)
-    return lines + _shortened(
+    return lines + shortened(
         [
             note if names[0] in note else f"{names[0] if len(names) == 1 else count(len(names), 'file')}: {note}"
             for note, names in notes.items()
@@ -125,7 +127,7 @@ def _group_lines(group: GroupRecord, provenance: Provenance) -> list[str]:
         lines.append(
             f"Fitted in {len(blocks)} blocks of series that are sampled together or move together ({stations}):"
         )
-        lines += _shortened([f"  {block.name}: {_fit(block)}" for block in blocks])
+        lines += shortened([f"  {block.name}: {_fit(block)}" for block in blocks])
     return lines + list(dict.fromkeys(note for block in blocks if block.start != "kept" for note in block.notes))
 
 

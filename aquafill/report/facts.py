@@ -14,7 +14,7 @@ from aquafill.workspace.schemas import QUARANTINE
 
 @dataclass(frozen=True)
 class Reason:
-    """Why cells were set aside, how many in this release's new files and in all, and one of them."""
+    """Why values were quarantined, how many in this release's new files and in all, and one of them."""
 
     text: str
     new: int
@@ -26,12 +26,12 @@ def reasons_aside(release: Release) -> list[Reason]:
     """Every reason, those of the new files first. The example is from a new file where there is one."""
     new, total, fresh = Counter[str](), Counter[str](), []
     for file in release.provenance.inputs:
-        total.update(file.set_aside)
+        total.update(file.quarantined)
         if file.change != "unchanged":
-            new.update(file.set_aside)
+            new.update(file.quarantined)
             fresh.append(file.name)
-    cells = release.scan(QUARANTINE.name).select("reason", "file", "part", "line", "parameter", "text")
-    firsts = cells.with_columns(new=pl.col("file").is_in(fresh)).unique(["reason", "new"], keep="first")
+    values = release.scan(QUARANTINE.name).select("reason", "file", "part", "line", "parameter", "text")
+    firsts = values.with_columns(new=pl.col("file").is_in(fresh)).unique(["reason", "new"], keep="first")
     examples = {row["reason"]: row for row in firsts.sort("new").collect().to_dicts()}
     ordered = sorted(total, key=lambda text: (-new[text], -total[text], text))
     return [Reason(text, new[text], total[text], examples.get(text)) for text in ordered]

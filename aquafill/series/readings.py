@@ -1,32 +1,33 @@
-"""All stored readings, under the names and units of the series that they belong to."""
+"""The readings that count: those in the store, less what a later file or the steward has overruled."""
 
 from dataclasses import dataclass, field
 
 import polars as pl
 
-from aquafill.series.resolve import resolve_series
-from aquafill.settings.file import Settings
-from aquafill.workspace import store
-from aquafill.workspace.ledger import Ledger, Tables
-from aquafill.workspace.paths import Workspace
+from aquafill.flags import Flag
+from aquafill.series.conflicts import NO_CONFLICTS, find_conflicts
+from aquafill.series.decided import find_jumped, find_rejected
+from aquafill.series.stored import SIGNIFICANT_DIGITS, SOURCE_KEY, Stored, load_stored
+from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.run import Run
 from aquafill.workspace.schemas import SERIES_KEY
 from clr_core.observations import ABOVE, BELOW
 
-SOURCE_KEY = [f"source_{name}" for name in SERIES_KEY]
-# Arithmetic on decimals leaves noise in the last digits; no instrument reports this many.
-SIGNIFICANT_DIGITS = 12
+__all__ = ["SIGNIFICANT_DIGITS", "SOURCE_KEY", "Gathered", "gather_counted"]
 
 
 @dataclass(frozen=True)
 class Gathered:
-    """The readings of some deliveries.
+    """The readings that a release is made from.
 
     Attributes:
         series: the published names in sorted order, numbered by `series`.
-        sources: one row for each `delivery` and spelling, numbered by `source`, with its `series` and `readings`.
+        sources: one row for each `file` and spelling, numbered by `source`, with its `series`, its accepted
+            `readings`, and the path that the file is `read_as`.
         readings: `series`, `source`, `time`, `value`, `censoring`, `flag`, `repeat`, `accepted` and `impossible`.
-            The rows that are not accepted were set aside, but belong to a series and have a good date.
+            The rows that are not accepted are quarantined, but belong to a series and have a good date.
+        overruled: the readings whose `outcome` is `rejected`, or that of a `Conflict`. Each has its `file`, `part`,
+            `line`, `time`, `text`, both spellings of its key, and the `reason`, or the `rival` file and `rival_text`.
     """
 
     series: pl.DataFrame
@@ -37,52 +38,56 @@ class Gathered:
 
 
 def gather_counted(run: Run, *, sampled_depths: bool = False) -> Gathered:
-    """Every reading that counts."""
-    deliveries = [tables for _, tables in Ledger.of(run.workspace).counted().values()]
-    return gather(run.workspace, run.settings, deliveries, sampled_depths=sampled_depths)
+    """Load every delivery that counts, settle the conflicts between them, and apply the ledger's decisions."""
+    ledger = Ledger.of(run.workspace)
+    stored = load_stored(run, ledger.counted(), sampled_depths=sampled_depths)
+    conflicts = find_conflicts(stored) if run.settings.conflicts == "latest" else NO_CONFLICTS
+    superseded = conflicts.filter(outcome="superseded")["row"]
+    rejected = find_rejected(stored, ledger.rejections, run.settings.timezone)
+    rejected = rejected.filter(~pl.col("row").is_in(superseded.implode())).with_columns(outcome=pl.lit("rejected"))
+    conflicts = conflicts.join(rejected, on="row", how="anti")
 
-
-def gather(
-    workspace: Workspace, settings: Settings, deliveries: list[Tables], *, sampled_depths: bool = False
-) -> Gathered:
-    """Load deliveries, the earlier of which decide spellings and units."""
-    accepted = store.scan(workspace, store.READINGS, deliveries).with_columns(accepted=True, impossible=False)
-    aside = store.scan(workspace, store.QUARANTINE, deliveries).drop_nulls(["flag", "time", "station", "parameter"])
-    aside = aside.with_columns(repeat=pl.lit(0, pl.UInt32), accepted=False)
-    columns = [*store.COLUMNS[store.READINGS], "delivery", "accepted", "impossible"]
-    rows = pl.concat(frame.select(columns) for frame in (accepted, aside))
-
-    spelling = ["delivery", *SERIES_KEY]
-    spelled = (
-        rows.with_row_index("seen")
-        .group_by(spelling)
-        .agg(pl.col("seen").min(), pl.col("file").first(), readings=pl.col("accepted").sum())
-        .sort("seen")
-        .drop("seen")
-        .with_row_index("source")
-        .collect()
+    rows = stored.rows.drop("line", "sample", "method")
+    suspect = pl.concat([conflicts.filter(outcome="tied")["row"], find_jumped(stored, ledger.jumps)])
+    flag = rows["flag"].scatter(suspect.filter(rows["accepted"].gather(suspect)), Flag.SUSPECT)
+    rows = rows.with_columns(
+        flag.scatter(rejected["row"], Flag.FAILED), rows["accepted"].scatter(rejected["row"], False)
     )
-    keys = spelled.select(SERIES_KEY).unique(maintain_order=True)
-    resolved = resolve_series(keys, settings, rows if sampled_depths else None)
-    renamed = dict(zip(SERIES_KEY, SOURCE_KEY, strict=True))
-    series = resolved.table.select(SERIES_KEY).unique().sort(SERIES_KEY).with_row_index("series")
-    names = keys.rename(renamed).hstack(resolved.table.select(*SERIES_KEY, "scale", "offset"))
-    names = names.join(series, on=SERIES_KEY, nulls_equal=True)
-    sources = spelled.rename(renamed).join(names, on=SOURCE_KEY, nulls_equal=True).sort("source")
-    sources = sources.with_columns(read_as="file")
+    if len(superseded):
+        rows = rows.filter(pl.repeat(True, len(rows), eager=True).scatter(superseded, False))
 
-    lookup = spelled.select(*spelling, "source").hstack(sources.select("series", "scale", "offset"))
-    unchanged = (pl.col("scale") == 1) & (pl.col("offset") == 0)
-    converted = pl.col("value") * pl.col("scale") + pl.col("offset")
-    readings = rows.join(lookup.lazy(), on=spelling, nulls_equal=True).select(
-        "series",
-        "source",
-        "time",
-        "flag",
-        "repeat",
-        "accepted",
-        "impossible",
-        value=pl.when(unchanged).then("value").otherwise(converted.round_sig_figs(SIGNIFICANT_DIGITS)),
-        censoring=pl.col("censoring").replace_strict({"<": BELOW, ">": ABOVE}, default=0, return_dtype=pl.Int8),
+    sources, numbers = _by_file(stored.sources, rows)
+    overruled = _described(stored, pl.concat([conflicts, rejected], how="diagonal"))
+    return Gathered(stored.series, sources, rows.with_columns(numbers[rows["source"]]), stored.notes, overruled)
+
+
+def _by_file(sources: pl.DataFrame, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+    """The sources with each file's versions and parts taken together, and the new number of each old source."""
+    key = ["file", "read_as", *SOURCE_KEY, *SERIES_KEY, "series"]
+    counts = rows.group_by("source").agg(readings=pl.col("accepted").sum())
+    sources = sources.join(counts, on="source", how="left", maintain_order="left")
+    sources = sources.with_columns(pl.col("source").min().over(key).rank("dense").cast(pl.UInt32) - 1)
+    return sources.group_by("source", *key, maintain_order=True).agg(pl.col("readings").sum()), sources["source"]
+
+
+def _described(stored: Stored, found: pl.DataFrame) -> pl.DataFrame:
+    def details(places: pl.Series) -> pl.DataFrame:
+        rows = stored.rows[places]
+        rows = rows.select("line", "time", "value", "censoring", "accepted").hstack(stored.sources[rows["source"]])
+        own = ((pl.col("value") - pl.col("offset")) / pl.col("scale")).round_sig_figs(SIGNIFICANT_DIGITS)
+        sign = pl.col("censoring").replace_strict({BELOW: "<", ABOVE: ">"}, default="")
+        return rows.with_columns(text=sign + own.cast(pl.String).fill_null(""))
+
+    found = found.sort("row")
+    own, rivals = details(found["row"]), details(found["rival"].fill_null(0))
+    rivals = rivals.select(
+        rival="file",
+        rival_unit="source_unit",
+        rival_text=pl.when("accepted").then("text"),  # null for a rejection
     )
-    return Gathered(series, sources.drop("scale", "offset"), readings.collect(), list(resolved.notes))
+    columns = own.select("file", "part", "line", "time", "text", *SOURCE_KEY, *SERIES_KEY)
+    return (
+        columns.hstack(found.select("outcome", "reason"))
+        .hstack(rivals)
+        .sort("file", "part", "line", *SOURCE_KEY, "time")
+    )

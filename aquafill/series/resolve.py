@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from aquafill.catalogue.parameters import fold_name
+from aquafill.catalogue.parameters import fold_name, unit_meant
 from aquafill.catalogue.units import conversion, parse_unit, unit_kind
 from aquafill.series.depths import depth_layer
 from aquafill.series.lookalikes import lookalike_notes
 from aquafill.series.profiles import name_depths
+from aquafill.settings.deliveries import DeliverySettings
 from aquafill.settings.inputs import InputSettings
 
 KEYS = ("station", "depth", "parameter", "unit")
@@ -25,15 +26,26 @@ class SeriesMap:
     notes: list[str]
 
 
-def resolve_series(keys: pl.DataFrame, settings: InputSettings, profiles: pl.LazyFrame | None = None) -> SeriesMap:
+def resolve_series(
+    keys: pl.DataFrame,
+    settings: InputSettings,
+    profiles: pl.LazyFrame | None = None,
+    published: pl.DataFrame | None = None,
+) -> SeriesMap:
     """Map distinct keys, in the order first seen, to series. No key's result depends on the keys after it.
 
-    Given `profiles`, the station, depth and time of every reading, depths are those sampled in place of layers.
+    Args:
+        profiles: the station, depth and time of every reading. With them, depths are those sampled, not layers.
+        published: the keys of series that have been published. They keep their spellings and units.
     """
-    aliases = settings.aliases
+    aliases, given = settings.aliases, len(keys)
     keys = keys.select(pl.col(KEYS).cast(pl.String))
     if profiles is not None:
         keys = name_depths(keys, profiles, aliases.depths)
+    if published is not None:
+        # Where an alias joins two series, the one that keeps its name keeps its unit.
+        renamed = pl.col("station").is_in(list(aliases.stations)) | pl.col("parameter").is_in(list(aliases.parameters))
+        keys = pl.concat([published.select(KEYS).sort(renamed, maintain_order=True), keys])
 
     def layer(depth: str) -> str:
         return depth_layer(depth, settings.depth_layers if profiles is None else ())
@@ -46,11 +58,13 @@ def resolve_series(keys: pl.DataFrame, settings: InputSettings, profiles: pl.Laz
             keys["unit"].replace(aliases.units),
         ]
     )
-    table = _in_first_units(named)
+    chosen = settings.units if isinstance(settings, DeliverySettings) else {}
+    table = _in_first_units(named, chosen).tail(given)
     notes = [
         *lookalike_notes(table["station"].drop_nulls().unique(maintain_order=True), "stations"),
         *lookalike_notes(table["parameter"].drop_nulls().unique(maintain_order=True), "parameters"),
         *_unit_notes(table),
+        *_unmet_units(table, chosen),
     ]
     return SeriesMap(table.drop("kind"), notes)
 
@@ -84,23 +98,34 @@ def _identity(name: str) -> str:
     return name if name in _ELEMENTS else fold_name(name)
 
 
-def _in_first_units(named: pl.DataFrame) -> pl.DataFrame:
-    """Give each series the first of its units, in the first spelling that its parameter has for that unit."""
+def _in_first_units(named: pl.DataFrame, chosen: Mapping[str, str]) -> pl.DataFrame:
+    """Give each series the first of its units, in the first spelling that its parameter has for that unit.
+
+    The unit that is `chosen` for a parameter comes before those, wherever the readings convert to it.
+    """
+    chosen = {_identity(parameter): unit for parameter, unit in chosen.items()}
     spellings: dict[object, str | None] = {}
     rows = []
     for parameter, unit in named.select("parameter", "unit").unique(maintain_order=True).iter_rows():
-        meant = unit or ("pH" if fold_name(parameter or "") == "ph" else None)
+        meant = unit_meant(parameter, unit) or ("pH" if fold_name(parameter or "") == "ph" else None)
         kind = unit_kind(meant)
-        rows.append((parameter, unit, "/".join(kind), spellings.setdefault((parameter, kind, parse_unit(meant)), unit)))
-    units = pl.DataFrame(rows, dict.fromkeys(("parameter", "unit", "kind", "own"), pl.String), orient="row")
+        wanted = chosen.get(_identity(parameter or ""))
+        own = spellings.setdefault((parameter, kind, parse_unit(meant)), unit)
+        rows.append((parameter, unit, "/".join(kind), own, wanted if wanted and unit_kind(wanted) == kind else None))
+    units = pl.DataFrame(rows, dict.fromkeys(("parameter", "unit", "kind", "own", "chosen"), pl.String), orient="row")
     table = named.join(units, on=["parameter", "unit"], how="left", nulls_equal=True, maintain_order="left")
-    table = table.with_columns(unit=pl.col("own").first().over("station", "depth", "parameter", "kind"))
+    first = pl.col("own").first().over("station", "depth", "parameter", "kind")
+    table = table.with_columns(unit=pl.coalesce("chosen", first)).drop("chosen")
+    pair = ["parameter", "own", "unit"]
     factors = pl.DataFrame(
-        [(own, unit, *(conversion(own, unit) or (1.0, 0.0))) for own, unit in table["own", "unit"].unique().rows()],
-        {"own": pl.String, "unit": pl.String, "scale": pl.Float64, "offset": pl.Float64},
+        [
+            (name, own, unit, *(conversion(unit_meant(name, own), unit_meant(name, unit)) or (1.0, 0.0)))
+            for name, own, unit in table.select(pair).unique().rows()
+        ],
+        {**dict.fromkeys(pair, pl.String), "scale": pl.Float64, "offset": pl.Float64},
         orient="row",
     )
-    return table.join(factors, on=["own", "unit"], how="left", nulls_equal=True, maintain_order="left").drop("own")
+    return table.join(factors, on=pair, how="left", nulls_equal=True, maintain_order="left").drop("own")
 
 
 def _unit_notes(table: pl.DataFrame) -> list[str]:
@@ -114,3 +139,12 @@ def _unit_notes(table: pl.DataFrame) -> list[str]:
         else:
             notes.append(f'"{parameter}" is published in {listed}, since each series keeps its own first unit.')
     return notes
+
+
+def _unmet_units(table: pl.DataFrame, chosen: Mapping[str, str]) -> list[str]:
+    met = {(_identity(parameter or ""), unit) for parameter, unit in table["parameter", "unit"].unique().iter_rows()}
+    return [
+        f'"{parameter}" = "{unit}" under [units] has no effect: no parameter of that name converts to that unit.'
+        for parameter, unit in chosen.items()
+        if (_identity(parameter), unit) not in met
+    ]

@@ -4,8 +4,10 @@ import os
 import time
 from pathlib import Path
 
-from aquafill.workspace.ledger import FileRecord
+from aquafill.workspace import originals
+from aquafill.workspace.deliveries import FileRecord
 from aquafill.workspace.paths import Workspace
+from aquafill.workspace.provenance import FileAside
 
 Signature = tuple[int, ...]
 
@@ -67,4 +69,16 @@ def is_new(workspace: Workspace, record: FileRecord | None, path: Path) -> bool:
     """Whether a file may hold bytes that the store has no copy of."""
     if record is None or record.signature != signature(path):
         return True
-    return not all((workspace.originals / delivery.sha256).exists() for delivery in record.deliveries()[-1:])
+    return not (record.newest.purged or originals.is_kept(workspace, record.newest.sha256))
+
+
+def too_large(name: str, path: Path, most_gigabytes: float) -> FileAside | None:
+    """The refusal of a file that is past the limit. Its size alone tells, so not a byte of it is read."""
+    gigabytes = (signature(path) or (0,))[0] / 1e9
+    if gigabytes <= most_gigabytes:
+        return None
+    problem = (
+        f"{name} is too large to be read: {gigabytes:.3g} GB, and the limit is {most_gigabytes:g} GB. Take it out of "
+        "the inbox, split it, or raise `max_file_gb`."
+    )
+    return FileAside(name=name, state="unreadable", problem=problem)

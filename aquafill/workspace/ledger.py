@@ -1,110 +1,86 @@
-"""The ledger: which files were delivered, and what became of each."""
+"""The ledger: which files were delivered, what became of each, and what the steward decided."""
 
+import json
 from collections.abc import Iterator
-from enum import StrEnum
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import Self
 
 from pydantic import Field
 
 from aquafill.version import STORE_FORMAT
+from aquafill.workspace import durable
+from aquafill.workspace.decisions import Entry, Jump, Rejection
+from aquafill.workspace.deliveries import Counted, Delivery, FileRecord
+from aquafill.workspace.migration import upgraded
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.records import Record
-
-
-class State(StrEnum):
-    """How far a delivery has come."""
-
-    COPIED = "copied"
-    READ = "read"
-    LOADED = "loaded"
-    UNREADABLE = "unreadable"
-    HELD = "held"
-    FORGOTTEN = "forgotten"
-
-
-class Tables(Record):
-    """A delivery's readings and quarantine in the store, with the account of its cells."""
-
-    id: str
-    hashes: dict[str, str]
-    meaning: str  # changes when the bytes, or the way they are understood, change; a new file name does not change it
-    layout: str
-    readings: int
-    duplicates: int
-    missing_codes: int
-    unbounded: int  # non-detects that came with no limit
-    set_aside: dict[str, int]
-    notes: list[str]
-
-
-class Delivery(Record):
-    """One version of one file."""
-
-    sha256: str
-    state: State = State.COPIED
-    read_key: str | None = None  # the settings and version under which it was last read
-    tables: Tables | None = None
-    problem: str | None = None
-
-
-class FileRecord(Record):
-    """A path under `inbox/`: the version that counts, and a newer one that does not count yet."""
-
-    signature: tuple[int, ...] = ()
-    loaded: Delivery | None = None
-    waiting: Delivery | None = None
-
-    def deliveries(self) -> list[Delivery]:
-        """The versions on record, oldest first."""
-        return [delivery for delivery in (self.loaded, self.waiting) if delivery]
+from aquafill.workspace.states import COUNTING, State
 
 
 class Ledger(Record):
     """Files in the order of their first delivery. Writing it is the store's only commit point."""
 
     format: int = STORE_FORMAT
+    night: int = 0  # of the newest delivery or decision
     files: dict[str, FileRecord] = Field(default_factory=dict)
-    withdrawn: list[str] = Field(default_factory=list)  # hashes of the versions that were replaced or forgotten
+    rejections: list[Rejection] = Field(default_factory=list)
+    rejections_made: int = 0
+    accepted_days: dict[str, list[str]] = Field(default_factory=dict)  # slips that are none, by `Delivery.read_as`
+    jumps: list[Jump] = Field(default_factory=list)
+    pins: dict[str, str] = Field(default_factory=dict)  # release ids, each with its reason
+    journal: list[Entry] = Field(default_factory=list)
 
     @classmethod
     def of(cls, workspace: Workspace) -> Self:
         """The workspace's ledger; its spare copy if it is gone; an empty one in a new workspace."""
-        if workspace.ledger.exists():
-            return cls.read(workspace.ledger, "delete it and run again, and its spare copy takes over")
-        if workspace.spare_ledger.exists():
-            return cls.read(workspace.spare_ledger, "restore store/ from a backup, or delete it to read the inbox anew")
+        for path, remedy in (
+            (workspace.ledger, "delete it and run again, and its spare copy takes over"),
+            (workspace.spare_ledger, "restore store/ from a backup, or delete it to read the inbox anew"),
+        ):
+            if path.exists():
+                return cls.read(path, remedy, lambda content: upgraded(content, workspace))
         return cls()
+
+    def write(self, path: Path) -> None:
+        """Store the ledger with its defaults left out, since it gains a version every night."""
+        content = {"format": self.format} | self.model_dump(mode="json", exclude_defaults=True)
+        durable.write_bytes(path, json.dumps(content, separators=(",", ":")).encode())
 
     def commit(self, workspace: Workspace) -> None:
         """Store the ledger, then its spare copy."""
         self.write(workspace.ledger)
         self.write(workspace.spare_ledger)
 
-    def counted(self) -> dict[str, tuple[str, Tables]]:
-        """The hash and tables of each file whose readings count, by name. The same bytes count once."""
-        found: dict[str, tuple[str, Tables]] = {}
+    def deliveries(self) -> Iterator[tuple[str, Delivery]]:
+        """Every version on record, with its file's name."""
+        return ((name, delivery) for name, record in self.files.items() for delivery in record.versions)
+
+    def counted(self) -> list[Counted]:
+        """The tables whose readings count, in the order of the files and their versions. The same bytes count once."""
+        found: dict[str, Counted] = {}
         for name, record in self.files.items():
-            if record.loaded and record.loaded.tables:
-                found.setdefault(record.loaded.sha256, (name, record.loaded.tables))
-        return {name: (sha256, tables) for sha256, (name, tables) in found.items()}
+            for number, delivery in record.numbered(COUNTING):
+                if delivery.tables:
+                    key = delivery.sha256 if delivery.state is State.LOADED else f"part {delivery.tables.id}"
+                    if key not in found or delivery.night > found[key].delivery.night:
+                        found[key] = Counted(name, number, delivery, delivery.tables)
+        return list(found.values())
 
     def contents(self) -> list[object]:
         """What the steward has delivered and decided, however it is read."""
-        return [sha256 for sha256, _ in self.counted().values()]
+        deliveries = dict.fromkeys(
+            f"{delivery.sha256} {delivery.night} {delivery.read_as}" if delivery.night else delivery.sha256
+            for _, delivery in self.deliveries()
+            if delivery.state in COUNTING
+        )
+        return [*deliveries, *(rejection.number for rejection in self.rejections), *self.accepted_days.items()]
 
-    def deliveries(self) -> Iterator[tuple[str, Delivery]]:
-        """Every version on record, with its file's name."""
-        return ((name, delivery) for name, record in self.files.items() for delivery in record.deliveries())
+    def next_night(self) -> int:
+        """A number that is later than every delivery and decision so far."""
+        self.night += 1
+        return self.night
 
-    def withdraw(self, record: FileRecord) -> None:
-        """Stop counting a file's loaded version, and note that this was meant."""
-        if record.loaded and record.loaded.sha256 not in self.withdrawn:
-            self.withdrawn.append(record.loaded.sha256)
-        record.loaded = None
-
-    def admit(self, record: FileRecord) -> None:
-        """Let a file's waiting version count in place of the earlier one."""
-        if record.waiting:
-            self.withdraw(record)
-            record.loaded, record.waiting = record.waiting, None
-            record.loaded.state, record.loaded.problem = State.LOADED, None
+    def note(self, text: str, file: str | None = None) -> None:
+        """Add a sentence to the journal."""
+        self.journal.append(Entry(time=datetime.now(UTC), text=text, file=file))

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from aquafill.version import RELEASE_FORMAT
+from aquafill.workspace.account import Change, Conflict, Feed
 from aquafill.workspace.records import Record
 
 
@@ -14,20 +15,28 @@ class InputRecord(Record):
 
     name: str
     sha256: str
-    meaning: str
+    content_key: str = Field(alias="meaning")  # changes with the bytes, and with the way they are read
     change: Literal["new", "replaced", "read again", "unchanged"]  # since the parent release
     readings: int
     duplicates: int
     unbounded: int  # non-detects that came with no limit
-    set_aside: dict[str, int]  # cells, by reason
+    quarantined: dict[str, int] = Field(alias="set_aside")  # values, by reason
     notes: list[str]
+    read_as: str | None = None  # the path under which it was first loaded, where that is another
+    earlier: list[str] = Field(default_factory=list)  # hashes of its earlier versions that still count in part
+    earlier_readings: int = 0
+
+    @property
+    def set_aside(self) -> dict[str, int]:
+        """`quarantined`, under the name that it has in `provenance.json`."""
+        return self.quarantined
 
 
 class FileAside(Record):
-    """A file whose newest version does not count."""
+    """A file with a version that does not count, and that the steward should hear of."""
 
     name: str
-    state: Literal["unreadable", "held", "changing"]
+    state: Literal["unreadable", "held", "changing", "forgotten"]
     problem: str
 
 
@@ -90,6 +99,11 @@ class Provenance(Record):
     notes: list[str]
     findings: list[str] = Field(default_factory=list)  # of the tensor step; always shown
     layout: Layout = Field(default_factory=Layout)
+    changes: list[Change] = Field(default_factory=list)  # to the parent's measurements
+    conflicts: list[Conflict] = Field(default_factory=list)
+    feeds: list[Feed] = Field(default_factory=list)
+    # Station, depth, parameter and unit of the series that earlier releases had, so that each keeps its unit.
+    retired: list[tuple[str, str | None, str, str | None]] = Field(default_factory=list)
     hashes: dict[str, str]  # SHA-256 of each table and model file
     timings: dict[str, float] = Field(default_factory=dict)  # seconds, by step
     peak_megabytes: dict[str, float] = Field(default_factory=dict)  # of the process, by the end of each step

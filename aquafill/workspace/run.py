@@ -40,6 +40,9 @@ class Run:
         return cls(workspace, settings, parent, cold)
 
     def fingerprint(self, ledger: Ledger) -> str:
-        """Changes whenever inputs, settings or version do."""
-        meanings = [tables.meaning for _, tables in ledger.counted().values()]
-        return durable.fingerprint(meanings, self.settings.shaping(), VERSION)
+        """Changes whenever inputs, their order, decisions, settings or version do."""
+        parts = [(part.tables.content_key, part.delivery.night) for part in ledger.counted()]
+        nights = {night: rank for rank, night in enumerate(sorted({night for _, night in parts}))}
+        decided = [record.model_dump(mode="json") for record in (*ledger.rejections, *ledger.jumps)]
+        inputs = [(key, nights[night]) for key, night in parts]
+        return durable.fingerprint(inputs, decided, self.settings.shaping(), VERSION)

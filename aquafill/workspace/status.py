@@ -1,19 +1,29 @@
 """The state of a workspace, for people and for monitors."""
 
+import os
 import time
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
+from fnmatch import fnmatchcase
 from typing import Literal
 
 from aquafill.errors import WorkspaceError
+from aquafill.settings.file import Settings
 from aquafill.workspace import inbox
-from aquafill.workspace.ledger import Delivery, Ledger, State
+from aquafill.workspace.account import Change, Conflict, Feed
+from aquafill.workspace.decisions import Rejection
+from aquafill.workspace.deliveries import Delivery
+from aquafill.workspace.ledger import Ledger
+from aquafill.workspace.mirror import mirror_problem
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.provenance import FileAside
 from aquafill.workspace.publishing import is_rolled_back
 from aquafill.workspace.records import Record
 from aquafill.workspace.releases import releases_in
 from aquafill.workspace.run import Run
+from aquafill.workspace.states import COUNTING, TURNED_DOWN, State
+
+# A network with no reading this recent is an archive: its feeds are judged by its newest reading, not by the clock.
+_ARCHIVE_AGE = timedelta(days=365)
 
 Outcome = Literal["running", "published", "unchanged", "failed"]
 
@@ -43,17 +53,19 @@ class Status(Record):
     files_waiting: list[str]
     files_aside: list[FileAside]
     files_forgotten: list[str]
-    cells_aside: dict[str, dict[str, int]]  # by file, then by reason
-
-
-def _last_run_file(workspace: Workspace) -> Path:
-    return workspace.store / "last_run.json"
+    cells_aside: dict[str, dict[str, int]]  # quarantined values, by file, then by reason
+    withdrawn: list[Change]  # from the current release
+    conflicts: list[Conflict]  # those that no order settles
+    rejections: list[Rejection]
+    pinned: dict[str, str]
+    silent_feeds: list[Feed]
+    unmatched_patterns: list[str]
 
 
 def last_run(workspace: Workspace) -> LastRun | None:
     """The record of the newest run, if there is a readable one."""
     try:
-        return LastRun.read(_last_run_file(workspace), "the next run writes it anew")
+        return LastRun.read(workspace.last_run, "the next run writes it anew")
     except WorkspaceError:
         return None
 
@@ -63,15 +75,36 @@ def note_run(workspace: Workspace, outcome: Outcome, problem: str | None = None)
     now, earlier = datetime.now(UTC).replace(microsecond=0), last_run(workspace)
     started = earlier.started if earlier and earlier.outcome == "running" and outcome != "running" else now
     succeeded = now if outcome in {"published", "unchanged"} else earlier.succeeded if earlier else None
-    LastRun(outcome=outcome, started=started, succeeded=succeeded, problem=problem).write(_last_run_file(workspace))
+    LastRun(outcome=outcome, started=started, succeeded=succeeded, problem=problem).write(workspace.last_run)
 
 
 def files_aside(ledger: Ledger) -> list[FileAside]:
-    """The files whose newest version is held or cannot be read."""
-    return [
-        FileAside(name=name, state="held" if delivery.state is State.HELD else "unreadable", problem=delivery.problem)
-        for name, delivery in ledger.deliveries()
-        if delivery.problem
+    """The versions that are held, and the newest or counting ones that cannot be read."""
+    aside = [
+        FileAside(name=name, state="held" if version.state is State.HELD else "unreadable", problem=version.problem)
+        for name, record in ledger.files.items()
+        for version in record.versions
+        if version.problem and (version is record.newest or version.state is not State.UNREADABLE)
+    ]
+    return list({(file.name, file.problem): file for file in aside}.values())
+
+
+def silent_feeds(feeds: list[Feed], now: datetime) -> list[Feed]:
+    """The feeds that are overdue, those that fell silent last first."""
+    newest = max((feed.last for feed in feeds), default=now)
+    today = newest if now - newest > _ARCHIVE_AGE else now
+    return sorted((feed for feed in feeds if feed.due < today), key=lambda feed: (today - feed.last, feed.station))
+
+
+def unmatched_patterns(settings: Settings, ledger: Ledger, present: list[str]) -> list[str]:
+    """The patterns of `[[files]]`, and the folders of `[[groups]]`, that fit no file which was ever delivered."""
+    names = {*present, *ledger.files, *(version.read_as for _, version in ledger.deliveries())}
+    names |= {f"{part.delivery.read_as}/{entry}" for part in ledger.counted() for entry in part.tables.entries}
+    folders = [folder for group in settings.groups for folder in group.folders]
+    return [table.pattern for table in settings.files if not any(map(table.matches, names))] + [
+        folder
+        for folder in folders
+        if not any(fnmatchcase(name, f"{folder.strip('/').removeprefix('inbox/')}/*") for name in names)
     ]
 
 
@@ -81,6 +114,9 @@ def inspect(workspace: Workspace) -> Status:
     release, present = run.parent, inbox.list_files(workspace.inbox)
     waiting = {name for name, path in present.items() if inbox.is_new(workspace, ledger.files.get(name), path)}
     waiting |= {name for name, delivery in ledger.deliveries() if _awaits_a_run(delivery)}
+    too_large = [file for name in present if (file := inbox.too_large(name, present[name], run.settings.max_file_gb))]
+    too_large = [file for file in too_large if file.name in waiting]
+    newest = {part.name: part.tables for part in ledger.counted()}
 
     problems = _failures(run, last)
     state: Literal["ok", "new", "stale", "failing"] = "failing" if problems else "ok" if release else "new"
@@ -103,16 +139,22 @@ def inspect(workspace: Workspace) -> Status:
         up_to_date=bool(release and release.provenance.fingerprint == run.fingerprint(ledger)),
         releases=[kept.id for kept in releases_in(workspace.releases)],
         last_run=last,
-        files_loaded=len(ledger.counted()),
-        files_waiting=sorted(waiting),
-        files_aside=files_aside(ledger),
-        files_forgotten=[name for name, delivery in ledger.deliveries() if delivery.state is State.FORGOTTEN],
-        cells_aside={name: tables.set_aside for name, (_, tables) in ledger.counted().items() if tables.set_aside},
+        files_loaded=len(newest),
+        files_waiting=sorted(waiting.difference(file.name for file in too_large)),
+        files_aside=files_aside(ledger) + too_large,
+        files_forgotten=[name for name, record in ledger.files.items() if record.newest.state in TURNED_DOWN],
+        cells_aside={name: tables.quarantined for name, tables in newest.items() if tables.quarantined},
+        withdrawn=[change for change in release.provenance.changes if change.withdrawn] if release else [],
+        conflicts=[found for found in release.provenance.conflicts if found.outcome != "superseded"] if release else [],
+        rejections=ledger.rejections,
+        pinned=ledger.pins,
+        silent_feeds=silent_feeds(release.provenance.feeds, datetime.now(UTC)) if release else [],
+        unmatched_patterns=unmatched_patterns(run.settings, ledger, list(present)),
     )
 
 
 def _awaits_a_run(delivery: Delivery) -> bool:
-    accepted_unread = delivery.state is State.LOADED and not (delivery.tables or delivery.problem)
+    accepted_unread = delivery.state in COUNTING and not (delivery.tables or delivery.problem)
     return accepted_unread or delivery.state in {State.COPIED, State.READ}
 
 
@@ -127,6 +169,8 @@ def _failures(run: Run, last: LastRun | None) -> list[str]:
             f"{run.parent.path / file} is damaged; run `aquafill run --cold`." for file in run.parent.damaged_tables()
         ]
         problems += [group.problem for group in run.parent.provenance.groups if group.problem]
-    elif run.workspace.current.is_symlink():
+    elif os.path.lexists(run.workspace.current):
         problems.append(f"{run.workspace.current} leads to no whole release; run `aquafill run`.")
+    if problem := mirror_problem(run.workspace, run.settings):
+        problems.append(problem)
     return problems

@@ -12,16 +12,19 @@ import typer
 from aquafill.deployments.cli.common import Directory, console
 from aquafill.errors import AquafillError
 from aquafill.workspace.paths import Workspace, plain_disk_errors
+from aquafill.workspace.phrases import shortened
 
 if TYPE_CHECKING:
     from aquafill.workspace.status import Status
+
+_REST = "which --json lists"
 
 
 def status(
     directory: Directory = Path(),
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for a monitor.")] = False,
 ) -> None:
-    """Show the current release, what is waiting, and what is set aside. Exits with 1 if stale or failing."""
+    """Show the current release, what is waiting, and what needs the steward. Exits with 1 if stale or failing."""
     from aquafill.workspace.status import inspect
 
     try:
@@ -53,10 +56,19 @@ def _lines(found: Status) -> Iterator[str]:
     yield f"Files loaded: {found.files_loaded:,}"
     for title, items in (
         ("Waiting for the next run", found.files_waiting),
-        ("Files set aside", [file.problem for file in found.files_aside]),
-        ("Forgotten", found.files_forgotten),
+        ("Held or unreadable", [file.problem for file in found.files_aside]),
+        ("Forgotten or reverted (`aquafill accept FILE` brings one back)", found.files_forgotten),
+        ("Withdrawn from the current release", [change.sentence() for change in found.withdrawn]),
+        ("Conflicts to settle", shortened([conflict.sentence() for conflict in found.conflicts], _REST)),
+        ("Rejections", [f"{own.number}: {own.describe()} ({own.reason})" for own in found.rejections]),
         (
-            "Values set aside",
+            "Pinned releases",
+            [f"{release} ({reason})" if reason else release for release, reason in found.pinned.items()],
+        ),
+        ("Silent feeds", shortened([feed.sentence() for feed in found.silent_feeds], _REST)),
+        ("Patterns in the settings that match no file", found.unmatched_patterns),
+        (
+            "Values quarantined",
             [
                 f"{name}: {n:,}: {reason}"
                 for name, reasons in found.cells_aside.items()

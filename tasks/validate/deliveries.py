@@ -1,86 +1,63 @@
-"""Admit each newly read file, or hold it with the evidence until the steward accepts it."""
+"""Admit each newly read version, or hold it with the evidence until the steward accepts it."""
 
 import logging
 import shlex
 
-import polars as pl
-
-from aquafill.series.readings import gather
-from aquafill.settings.file import Settings
-from aquafill.tasks.validate import evidence
-from aquafill.workspace.ledger import FileRecord, Ledger, State, Tables
-from aquafill.workspace.paths import Workspace
+from aquafill.tasks.validate.comparison import Comparison
+from aquafill.workspace.deliveries import Counted, Delivery, FileRecord
+from aquafill.workspace.ledger import Ledger
+from aquafill.workspace.run import Run
+from aquafill.workspace.states import ADMITTED, Move, State
+from aquafill.workspace.succession import arrange, keeps_earlier, mode_of
 
 logger = logging.getLogger(__name__)
 
 _MOST_SHOWN = 4
 
 
-def screen(workspace: Workspace, settings: Settings) -> list[str]:
-    """Judge the files that have been read against what earlier runs loaded. Returns the names of those now held."""
-    ledger = Ledger.of(workspace)
-    counted = ledger.counted()
-    known = {sha256 for sha256, _ in counted.values()}
-    arrivals = {
-        name: record for name, record in ledger.files.items() if record.waiting and record.waiting.state is State.READ
-    }
-    # A plain copy of a loaded file changes nothing, so there is nothing to judge.
-    doubtful = {
-        name: record
-        for name, record in arrivals.items()
-        if record.waiting and (record.loaded or record.waiting.sha256 not in known)
-    }
-    history = [tables for _, tables in counted.values()]
-    findings = _examine(workspace, settings, history, doubtful) if history and doubtful else {}
-    for name, record in arrivals.items():
-        if record.waiting and (found := findings.get(name)):
+def screen(run: Run) -> list[str]:
+    """Judge the versions that have been read against what earlier runs loaded. Returns the names of those now held."""
+    ledger = Ledger.of(run.workspace)
+    arrivals = [
+        Counted(name, number, version, version.tables)
+        for name, record in ledger.files.items()
+        for number, version in record.numbered({State.READ})
+        if version.tables
+    ]
+    comparison = Comparison(run, ledger, arrivals)
+    first_paths = {version.sha256: version.read_as for _, version in ledger.deliveries() if version.state in ADMITTED}
+    for arrival in arrivals:
+        name, number, version, _ = arrival
+        record = ledger.files[name]
+        mode = mode_of(run.settings, name, record)
+        earlier = next((other for at, other in reversed(record.numbered(ADMITTED)) if at < number), None)
+        replaced = None if earlier is None or keeps_earlier(mode, record, earlier, version) else earlier
+        if replaced and replaced is not record.loaded:
+            # It could not be read in its day, and the versions since have taken its place.
+            version.move(Move.SKIP)
+            continue
+        _skip_held(record, number, earlier, mode)
+        if found := comparison.evidence(arrival, replaced):
             more = f"; and {len(found) - _MOST_SHOWN} more" if len(found) > _MOST_SHOWN else ""
-            record.waiting.state = State.HELD
-            record.waiting.problem = (
-                f"{name} is held: {'; '.join(found[:_MOST_SHOWN])}{more}. Deliver a corrected file, or, if this one "
-                f"is right, run `aquafill accept {shlex.quote(name)}`."
-            )
+            held = f"{name} is held: {'; '.join(found[:_MOST_SHOWN])}{more}."
+            remedy = f"Deliver a corrected file, or, if this one is right, run `aquafill accept {shlex.quote(name)}`."
+            version.move(Move.HOLD, f"{held} {remedy}")
+            ledger.note(held, name)
         else:
-            ledger.admit(record)
-    if arrivals:
-        ledger.commit(workspace)
-    return [name for name, found in findings.items() if found]
+            version.move(Move.LOAD)
+            version.read_as = first_paths.setdefault(version.sha256, version.read_as)
+            ledger.jumps += [jump for jump in comparison.jumps(arrival) if jump not in ledger.jumps]
+    arrange(ledger, run.settings)
+    ledger.commit(run.workspace)
+    return list(dict.fromkeys(arrival.name for arrival in arrivals if arrival.delivery.state is State.HELD))
 
 
-def _examine(
-    workspace: Workspace, settings: Settings, history: list[Tables], arrivals: dict[str, FileRecord]
-) -> dict[str, list[str]]:
-    logger.info("Comparing %d new files with the history", len(arrivals))
-    others = [delivery.tables for record in arrivals.values() for delivery in record.deliveries() if delivery.tables]
-    deliveries = list({tables.id: tables for tables in history + others}.values())
-    gathered = gather(workspace, settings, deliveries)
-    place = {tables.id: number for number, tables in enumerate(deliveries)}
-    readings = gathered.readings.with_columns(delivery=gathered.sources["delivery"].gather(gathered.readings["source"]))
-    measured, accepted = pl.col("censoring") == 0, pl.col("accepted")
-    arrived = readings.filter(pl.col("delivery").is_in([place[tables.id] for tables in others]))
-    earlier = readings.filter(
-        pl.col("delivery") < len(history),
-        measured,
-        accepted,
-        pl.col("series").is_in(arrived["series"].unique().implode()),
-    )
-    usual = evidence.summarise(earlier)
-    rows = arrived.partition_by("delivery", as_dict=True)
-
-    def rows_of(tables: Tables | None) -> pl.DataFrame:
-        return rows.get((place[tables.id],), arrived.clear()) if tables else arrived.clear()
-
-    findings = {}
-    for name, record in arrivals.items():
-        new = rows_of(record.waiting.tables if record.waiting else None)
-        replaced = rows_of(record.loaded.tables if record.loaded else None).filter(accepted)
-        # Values in the wrong unit or column often fail the range check, so those are evidence too.
-        values = new.filter(accepted | pl.col("impossible"))
-        levels = evidence.mostly_measured(values, gathered.series, ["series"])
-        columns = evidence.mostly_measured(values, gathered.series, ["series"], ["parameter", "unit"])
-        swaps = evidence.find_swaps(columns, usual, gathered.series)
-        findings[name] = [
-            *evidence.find_losses(new, replaced),
-            *(swaps or evidence.find_jumps(levels, usual, gathered.series)),
-        ]
-    return findings
+def _skip_held(record: FileRecord, number: int, loaded: Delivery | None, mode: str | None) -> None:
+    """A version corrects the held ones before it, but for those whose period nothing else covers."""
+    newer = record.versions[number - 1].span
+    for at, held in record.numbered({State.HELD}):
+        if at < number:
+            before = newer and held.span and held.span.start < newer.start
+            bridged = newer and loaded and loaded.span and loaded.span.end >= newer.start
+            if mode == "replace" or not before or bridged:
+                held.move(Move.SKIP)

@@ -7,19 +7,22 @@ from typing import Any
 
 import polars as pl
 
+from aquafill.tasks.validate.slips import FAR_STEPS, SHORTEST_GAP
+from aquafill.workspace.deliveries import Period
+
 _PARAMETER = ["parameter", "unit"]
-_RECENT = 120  # readings of each series that stand for its history
+RECENT = 120  # readings of each series that stand for its history
 _FEWEST_EARLIER = 6
-_FEWEST_NEW = 3  # a lone extreme value, or two, may be real pollution
-_JUMP = 2.5  # powers of ten: a thousandfold, less the ordinary scatter of readings
-_CLEAR_OF_SCATTER = 0.5  # powers of ten that a jump must lie beyond everything in the history
+FEWEST_NEW = 3  # a lone extreme value, or two, may be real pollution
+JUMP = 2.5  # powers of ten: a thousandfold, less the ordinary scatter of readings
+CLEAR_OF_SCATTER = 0.5  # powers of ten that a jump must lie beyond everything in the history
 _MISFIT, _FIT = 3.0, 1.5  # in robust standard deviations
 
 
 def summarise(history: pl.DataFrame) -> pl.DataFrame:
     """For each series, where its recent positive values lie on a scale of powers of ten."""
     level = pl.col("value").log10()
-    recent = history.filter(pl.col("value") > 0).sort("series", "time", "value").group_by("series").tail(_RECENT)
+    recent = history.filter(pl.col("value") > 0).sort("series", "time", "value").group_by("series").tail(RECENT)
     return (
         recent.group_by("series")
         .agg(
@@ -60,9 +63,9 @@ def find_jumps(new: pl.DataFrame, usual: pl.DataFrame, names: pl.DataFrame) -> l
     # Bacteria span many powers of ten at one station, so there a jump must also clear all that was seen before.
     # A whole parameter that moves at once needs no such proof.
     for key, clear in (
-        (_PARAMETER, (pl.col("series").n_unique() >= 2 * _FEWEST_NEW) | (beyond.median() > 0)),
-        (["station", "depth", *_PARAMETER], beyond.median() > _CLEAR_OF_SCATTER),
-        (["station"], beyond.median() > _CLEAR_OF_SCATTER),
+        (_PARAMETER, (pl.col("series").n_unique() >= 2 * FEWEST_NEW) | (beyond.median() > 0)),
+        (["station", "depth", *_PARAMETER], beyond.median() > CLEAR_OF_SCATTER),
+        (["station"], beyond.median() > CLEAR_OF_SCATTER),
     ):
         found = (
             rows.group_by(key)
@@ -73,15 +76,16 @@ def find_jumps(new: pl.DataFrame, usual: pl.DataFrame, names: pl.DataFrame) -> l
                 now=pl.col("value").median(),
                 before=pl.col("middle").median(),
             )
-            .filter(pl.col("count") >= _FEWEST_NEW, pl.col("jump").abs() >= _JUMP, "clear")
+            .filter(pl.col("count") >= FEWEST_NEW, pl.col("jump").abs() >= JUMP, "clear")
             .sort(key)
         )
         if len(found):
-            return [_describe_jump(row) for row in found.iter_rows(named=True)]
+            return [describe_jump(row) for row in found.iter_rows(named=True)]
     return []
 
 
-def _describe_jump(row: dict[str, Any]) -> str:
+def describe_jump(row: dict[str, Any]) -> str:
+    """A jump in words. `jump` and `before` are in powers of ten."""
     jump, before = row["jump"], 10 ** row["before"]
     what = _title(row["parameter"], row["unit"]) if "parameter" in row else "everything"
     where = f" at {row['station']}" if "station" in row else ""
@@ -107,7 +111,7 @@ def find_swaps(new: pl.DataFrame, usual: pl.DataFrame, names: pl.DataFrame) -> l
             swapped=((pl.col("level") - pl.col("middle")) / pl.col("spread")).abs().median(),
             now=10 ** pl.col("level").median(),
         )
-        .filter(pl.col("count") >= _FEWEST_NEW, pl.col("swapped") < _MISFIT - 1, pl.col("swapped") < pl.col("own"))
+        .filter(pl.col("count") >= FEWEST_NEW, pl.col("swapped") < _MISFIT - 1, pl.col("swapped") < pl.col("own"))
     )
     pairs = fits.join(
         fits, left_on=[*_PARAMETER, *other], right_on=[*other, *_PARAMETER], nulls_equal=True, suffix="_back"
@@ -125,9 +129,26 @@ def find_swaps(new: pl.DataFrame, usual: pl.DataFrame, names: pl.DataFrame) -> l
     ]
 
 
-def find_losses(new: pl.DataFrame, replaced: pl.DataFrame) -> list[str]:
-    """A replacement that no longer has most of the series and times of the version before it."""
-    lost = len(replaced.join(new, on=["series", "time"], how="anti"))
+def find_losses(others: pl.DataFrame, replaced: pl.DataFrame) -> list[str]:
+    """A replacement after which most of the series and times of the version before it would be in no file."""
+    replaced = replaced.filter("accepted")
+    lost = len(replaced.join(others, on=["series", "time"], how="anti"))
     if 2 * lost <= len(replaced):
         return []
-    return [f"it would drop {lost:,} of the {len(replaced):,} readings that the earlier file of that name gave"]
+    return [
+        f"it would drop {lost:,} of the {len(replaced):,} readings that the earlier file of that name gave "
+        '(`mode = "append"` under [[files]] keeps them)'
+    ]
+
+
+def find_strays(new: pl.DataFrame, recent: pl.DataFrame, record: Period | None) -> list[str]:
+    """A file with too few dates to show a slip itself, all of which lie far before the whole of the `record`."""
+    times = new["time"].unique()
+    steps = recent.join(new, on="series", how="semi").select(pl.col("time").dt.epoch("s").diff().over("series"))
+    step = steps.filter(pl.col("time") > 0).median().item()
+    if not record or not step or len(times) >= FEWEST_NEW:
+        return []
+    gap = record.start / 1e6 - times.dt.epoch("s").sort()[-1]
+    if gap < max((record.end - record.start) / 1e6, FAR_STEPS * step, SHORTEST_GAP):
+        return []
+    return [f"it is dated {times.sort()[0]:%Y-%m-%d}, far before every other reading"]

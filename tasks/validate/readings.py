@@ -1,6 +1,7 @@
-"""Validate newly read cells, and store them as readings and quarantine."""
+"""Validate newly read values, and store them as readings and quarantine."""
 
 import logging
+import shlex
 import time
 from collections.abc import Iterator
 
@@ -12,38 +13,51 @@ from aquafill.expectations import runner
 from aquafill.flags import Flag
 from aquafill.settings.file import Settings
 from aquafill.tasks.ingest.read import ReadResult
-from aquafill.version import VERSION
-from aquafill.workspace import durable, store
-from aquafill.workspace.ledger import Ledger, State, Tables
-from aquafill.workspace.parquet import write_frame
+from aquafill.tasks.validate import slips
+from aquafill.workspace import store
+from aquafill.workspace.deliveries import Delivery, Period, StoredTables
+from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
+from aquafill.workspace.phrases import some
 from aquafill.workspace.schemas import SERIES_KEY
+from aquafill.workspace.states import ADMITTED, WAITING, Move, State
+from aquafill.workspace.succession import arrange
 
 logger = logging.getLogger(__name__)
 
+Outcome = tuple[StoredTables, Period | None]
+
 
 def validate(workspace: Workspace, settings: Settings, results: list[ReadResult]) -> None:
-    """Check the cells of the files that were just read, store them, and note the outcome in the ledger."""
+    """Check the values of the files that were just read, store them, and note the outcome in the ledger."""
     catalogue = Catalogue(settings)
-    stored: dict[str, Tables] = {}
-    for batch in _batches([result for result in results if result.cells]):
-        logger.info("Validating %s cells", f"{sum(result.rows for result in batch):,}")
-        cells = pl.concat(pl.read_parquet(result.cells, glob=False) for result in batch if result.cells)
-        checked, start = check_cells(cells, catalogue), 0
+    outcomes: dict[str, Outcome] = {}
+    for batch in _batches([result for result in results if result.readings]):
+        logger.info("Validating %s values", f"{sum(result.rows for result in batch):,}")
+        readings = pl.concat(pl.read_parquet(result.readings, glob=False) for result in batch if result.readings)
+        checked, start = check_readings(readings, catalogue), 0
         for result in batch:
-            stored[result.job.key] = _store(result, checked.slice(start, result.rows))
+            outcomes[result.job.key] = _store(result, checked.slice(start, result.rows))
             start += result.rows
 
     ledger = Ledger.of(workspace)
-    for result in results:
-        for delivery in ledger.files[result.job.name].deliveries():
-            if delivery.sha256 == result.job.sha256:
-                delivery.read_key, delivery.problem = result.job.key, result.problem
-                # A loaded file that new settings make unreadable keeps the readings that it gave before.
-                delivery.tables = stored.get(result.job.key, delivery.tables)
-                if delivery.state is not State.LOADED:
-                    delivery.state = State.UNREADABLE if result.problem else State.READ
+    read = {(result.job.name, result.job.sha256): (result.job.key, result.problem) for result in results}
+    for _, delivery in ledger.deliveries():
+        if delivery.state in WAITING | ADMITTED and (found := read.get((delivery.read_as, delivery.sha256))):
+            _note(delivery, *found, outcomes.get(found[0]))
+    arrange(ledger, settings)
     ledger.commit(workspace)
+
+
+def _note(delivery: Delivery, key: str, problem: str | None, outcome: Outcome | None) -> None:
+    delivery.read_key = key
+    # A loaded file that new settings make unreadable keeps the readings that it gave before.
+    if outcome:
+        delivery.tables, delivery.span = outcome
+    if delivery.state in WAITING:
+        delivery.move(Move.REFUSE if problem else Move.READ, problem)
+    elif delivery.state is not State.REPLACED:
+        delivery.problem = problem
 
 
 def _batches(results: list[ReadResult]) -> Iterator[list[ReadResult]]:
@@ -58,21 +72,21 @@ def _batches(results: list[ReadResult]) -> Iterator[list[ReadResult]]:
         yield batch
 
 
-def check_cells(cells: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
-    """The cells in their order, each with its final `flag`, and a `reason` where it fails the `readings` suite."""
+def check_readings(readings: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
+    """The readings in their order, each with its final `flag`, and a `reason` where it fails the `readings` suite."""
     ranges = pl.DataFrame(
         [
             (parameter, unit, limits.low, limits.high)
-            for parameter, unit in cells.select("parameter", "unit").unique().drop_nulls("parameter").iter_rows()
+            for parameter, unit in readings.select("parameter", "unit").unique().drop_nulls("parameter").iter_rows()
             if (limits := catalogue.limits(parameter, unit))
         ],
         schema={"parameter": pl.String, "unit": pl.String, "low": pl.Float64, "high": pl.Float64},
         orient="row",
     )
-    cells = cells.join(ranges, on=["parameter", "unit"], how="left", nulls_equal=True, maintain_order="left")
+    readings = readings.join(ranges, on=["parameter", "unit"], how="left", nulls_equal=True, maintain_order="left")
     value, censoring, flag = pl.col("value"), pl.col("censoring"), pl.col("flag")
     today = time.time()
-    probe = cells.select(
+    probe = readings.select(
         pl.col("station", "parameter").cast(pl.Categorical),
         value=value.fill_nan(float("inf")),
         year=pl.col("time").dt.year(),
@@ -82,7 +96,7 @@ def check_cells(cells: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
         high=pl.when(censoring.ne_missing("<")).then("high"),
     )
     known = pl.when(pl.col("low").is_null()).then(Flag.NOT_EVALUATED).otherwise(Flag.PASS)
-    cells = cells.with_columns(
+    readings = readings.with_columns(
         impossible=False,
         flag=pl.when(pl.col("reason").is_null() & flag.ne_missing(Flag.SUSPECT))
         .then(known)
@@ -92,40 +106,49 @@ def check_cells(cells: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
     for failure in runner.check("readings", probe):
         if not failure.rows:
             raise AquafillError(f'The check "{failure.meta["reason"]}" of the suite readings.json could not run.')
-        failed = pl.lit(pl.repeat(False, len(cells), eager=True).scatter(failure.rows, True))
-        fresh, verdict = failed & pl.col("reason").is_null(), failure.meta["flag"]
-        cells = cells.with_columns(
+        failed = pl.lit(pl.repeat(False, len(readings), eager=True).scatter(failure.rows, True))
+        fresh, outcome = failed & pl.col("reason").is_null(), failure.meta["flag"]
+        readings = readings.with_columns(
             reason=pl.when(fresh).then(pl.lit(failure.meta["reason"])).otherwise("reason"),
-            impossible=pl.col("impossible") | (fresh & (verdict == Flag.FAILED)),
-            # A cell with a bad key or date belongs to no slot, whatever else is wrong with it.
-            flag=pl.when(fresh if verdict else failed).then(pl.lit(verdict, pl.UInt8)).otherwise(flag),
+            impossible=pl.col("impossible") | (fresh & (outcome == Flag.FAILED)),
+            # A reading with a bad key or date belongs to no slot, whatever else is wrong with it.
+            flag=pl.when(fresh if outcome else failed).then(pl.lit(outcome, pl.UInt8)).otherwise(flag),
         )
-    return cells.drop("low", "high")
+    return readings.drop("low", "high")
 
 
-def _store(result: ReadResult, cells: pl.DataFrame) -> Tables:
-    job, aside = result.job, pl.col("reason").is_not_null()
-    cells = cells.with_columns(file=pl.lit(job.name))
-    written = pl.col("censoring").fill_null("") + pl.col("value").cast(pl.String)
-    quarantine = cells.filter(aside).with_columns(text=pl.coalesce("text", written))
-    readings = _number_repeats(cells.filter(~aside & ~pl.col("copy")))
-    hashes = {
-        kind: write_frame(job.workspace.table(kind, job.key), table.select(store.COLUMNS[kind]))
-        for kind, table in ((store.READINGS, readings), (store.QUARANTINE, quarantine))
+def _store(result: ReadResult, readings: pl.DataFrame) -> Outcome:
+    job, quarantined = result.job, pl.col("reason").is_not_null()
+    odd_times = slips.find_slips(readings.filter(store.HAS_PLACE))
+    readings = slips.quarantine_slips(readings, odd_times, job.accepted_days).with_columns(file=pl.lit(job.name))
+    tables = {
+        store.READINGS: _number_repeats(readings.filter(~quarantined & ~pl.col("copy"))),
+        store.QUARANTINE: readings.filter(quarantined).with_columns(text=pl.coalesce("text", store.WRITTEN)),
     }
-    stations = cells["station"].unique().sort().to_list()  # a logger's station may come from its folder
-    return Tables(
-        id=job.key,
-        hashes=hashes,
-        meaning=durable.fingerprint(job.sha256, job.settings.reading_key(job.name), stations, VERSION),
-        layout=result.layout,
-        readings=len(readings),
-        duplicates=len(cells) - len(readings) - len(quarantine),
-        missing_codes=result.missing_codes,
-        unbounded=readings["value"].null_count(),
-        set_aside=dict(quarantine.group_by("reason").len().sort("len", "reason", descending=[True, False]).iter_rows()),
-        notes=result.notes,
+    duplicates = len(readings) - sum(map(len, tables.values()))
+    if result.stations:
+        tables[store.STATIONS] = pl.read_parquet(result.stations, glob=False)
+    days = sorted(set(slips.days_of(odd_times)).difference(job.accepted_days))
+    slip_note = (
+        f"The readings dated {some(days)} are quarantined, as the other dates in {job.name} show that to be a slip. "
+        f"Correct the file, or, if it is right, run `aquafill accept {shlex.quote(job.name)}`."
     )
+    is_archive = job.name.casefold().endswith(".zip")
+    stored = StoredTables(
+        id=job.key,
+        hashes={},
+        content_key=job.key,
+        layout=result.layout,
+        duplicates=duplicates,
+        missing_codes=result.missing_codes,
+        slips=days,
+        entries=readings["part"].drop_nulls().unique().sort().to_list() if is_archive else [],
+        notes=[slip_note, *result.notes] if days else result.notes,
+    )
+    # An old date stays out of the span even once it is accepted, or no later version would seem to have moved on.
+    microseconds = pl.col("time").dt.epoch("us").filter(store.HAS_PLACE & ~pl.col("time").is_in(odd_times.implode()))
+    start, end = readings.select(start=microseconds.min(), end=microseconds.max()).row(0)
+    return store.write(job.workspace, stored, tables), None if start is None else Period(start, end)
 
 
 def _number_repeats(readings: pl.DataFrame) -> pl.DataFrame:

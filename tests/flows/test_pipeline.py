@@ -69,7 +69,7 @@ def test_the_table_keeps_its_contract(tmp_path, model):
         ("small.csv", n) for n in (9, 10, 12)
     ]
     text = "\n".join(summary.lines())
-    assert "Set aside 3 values" in text
+    assert "Quarantined 3 values" in text
     assert "1 non-detect came with no limit" in text
 
 

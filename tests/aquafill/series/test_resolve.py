@@ -86,20 +86,6 @@ def test_aliases():
     assert rows[1] == ("Weir", "Top", "Lead", "mg/L", 0.5)
 
 
-@pytest.mark.parametrize(
-    ("depth", "layer"),
-    [("0", "0-1 m"), ("1.0 m", "1-2 m"), ("-4", "3-5 m"), ("10 ft", "3-5 m"), ("2500", "1000+ m"), ("Bed", "Bed")],
-)
-def test_depth_layers(depth, layer):
-    assert joined(("A", depth, "X", None, 1))[0][0][1] == layer
-
-
-@pytest.mark.parametrize(("settings", "layers"), [({}, 7), ({"depth_layers": [0, 5]}, 2), ({"depth_layers": []}, 1500)])
-def test_a_profile_makes_few_series(settings, layers):
-    rows, _ = joined(*(("A", str(step / 100), "X", None, 1) for step in range(1500)), **settings)
-    assert len(set(rows)) == layers
-
-
 def test_later_keys_change_nothing_for_earlier_ones():
     rows = [(station, None, name, unit) for unit in ("ug/L", "mg/l", "%") for name in "Xx" for station in "aAB"]
     keys = pl.DataFrame(rows, dict.fromkeys(KEYS, pl.String), orient="row")

@@ -27,7 +27,7 @@ def swapped(table):
         ("new.csv", scaled(monthly([36], missing=0), NITRATE, 1000), r"Nitrate (mg/L) is about"),
         ("new.csv", scaled(monthly(range(36, 42)), NITRATE & (pl.col("station") == "B"), 0.001), "at B is about"),
         ("new.csv", swapped(monthly(range(36, 39))), "look swapped"),
-        ("history.csv", monthly(range(30, 66)), "would drop"),
+        ("history.csv", monthly([0, *range(30, 66)]), "would drop"),
     ],
     ids=["parameter", "series", "swap", "replacement"],
 )

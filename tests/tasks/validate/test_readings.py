@@ -3,9 +3,9 @@ from datetime import UTC, datetime
 import polars as pl
 
 from aquafill.catalogue.parameters import Catalogue
-from aquafill.readers.parsed import CELLS
+from aquafill.readers.parsed import READINGS
 from aquafill.settings.file import Settings
-from aquafill.tasks.validate.readings import check_cells
+from aquafill.tasks.validate.readings import check_readings
 
 GOOD = {"station": "A", "parameter": "pH", "time": datetime(2020, 1, 1, tzinfo=UTC), "value": 7.0, "flag": 2}
 CASES = [
@@ -25,8 +25,8 @@ CASES = [
 ]
 
 
-def test_each_cell_gets_its_flag_and_reason(monkeypatch):
+def test_each_reading_gets_its_flag_and_reason(monkeypatch):
     monkeypatch.setattr("aquafill.expectations.runner.BATCH_ROWS", 5)
-    cells = pl.DataFrame([GOOD | change for change, _, _ in CASES], schema=CELLS)
-    checked = check_cells(cells, Catalogue(Settings()))
+    readings = pl.DataFrame([GOOD | change for change, _, _ in CASES], schema=READINGS)
+    checked = check_readings(readings, Catalogue(Settings()))
     assert checked.select("flag", "reason").rows() == [(flag, reason) for _, flag, reason in CASES]

@@ -1,0 +1,103 @@
+"""Find the measurements of the parent release that the staged one lacks, or gives another value."""
+
+import polars as pl
+
+from aquafill.flags import Origin
+from aquafill.wording import wall_clock
+from aquafill.workspace.chunks import in_chunks, listed_series, read_rows
+from aquafill.workspace.releases import Release
+from aquafill.workspace.schemas import SERIES_KEY
+
+_FIGURES = ["readings", "origin", "amount"]
+
+
+def measured_rows(release: Release) -> pl.DataFrame:
+    """The cells with a reading, in order: `series`, `time`, `readings`, `origin`, and value or limit as `amount`."""
+    parts = []
+    amount = pl.when(pl.col("origin") == Origin.MEASURED.value).then("value").otherwise("limit")
+    for chunk in in_chunks(listed_series(release).with_row_index("series")):
+        rows = read_rows(release, chunk, ["time", "readings", "origin", "value", "limit"])
+        numbers = chunk.select(pl.col("series").repeat_by("rows").explode())
+        parts.append(
+            numbers.hstack(rows).filter(pl.col("readings") > 0).select("series", "time", *_FIGURES[:2], amount=amount)
+        )
+    return pl.concat(parts)
+
+
+def differences(parent: Release, staged: Release, now: pl.DataFrame) -> pl.DataFrame:
+    """One row for each of the parent's cells that differs from `now`, the measured rows of the staged release.
+
+    It has the parent's `series` and its key; the cell's start (`time`) and `end`; how many readings were `withdrawn`;
+    whether it `changed` and lost none, and whether it `grew` or was `unbounded`, a non-detect with no limit. A series
+    that was `reslotted` is compared as one long cell, from `time` to `last`.
+    """
+    series = (
+        listed_series(parent)
+        .select(*SERIES_KEY, "slot")
+        .with_row_index("series")
+        .join(
+            listed_series(staged).select(*SERIES_KEY, slot_now="slot").with_row_index("series_now"),
+            on=SERIES_KEY,
+            how="left",
+            nulls_equal=True,
+            maintain_order="left",
+        )
+    )
+    zones = {release.provenance.settings["timezone"] for release in (parent, staged)}
+    other_rules = len(zones) > 1 or parent.provenance.layout.own_slots != staged.provenance.layout.own_slots
+    series = series.with_columns(
+        reslotted=pl.col("series_now").is_not_null() & ((pl.col("slot") != pl.col("slot_now")) | other_rules)
+    )
+    before = measured_rows(parent)
+    before = before.hstack(series.select("series_now", "reslotted")[before["series"]])
+    now = now.rename(lambda name: f"{name}_now")
+    found = pl.concat(
+        [_by_cell(before.filter(~pl.col("reslotted")), now), _by_series(before.filter("reslotted"), now)],
+        how="diagonal_relaxed",
+    )
+    found = found.join(series.select("series", *SERIES_KEY, "slot"), on="series")
+    clock = wall_clock(pl.col("last"), parent.provenance.settings["timezone"])
+    return found.with_columns(end=pl.col("last") + (clock.dt.offset_by(pl.col("slot")) - clock)).drop("slot")
+
+
+def _by_cell(before: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
+    same = pl.all_horizontal(pl.col(name).eq_missing(pl.col(f"{name}_now")) for name in _FIGURES)
+    # Most nights only add cells at the end of each series. Comparing by position spares a join of all the others.
+    starts = now["series_now"].search_sorted(before["series_now"].rle().struct.field("value").fill_null(0), "left")
+    runs = pl.DataFrame({"start": starts, "length": before["series_now"].rle().struct.field("len")})
+    places = runs.select(pl.int_ranges("start", pl.col("start") + pl.col("length")).explode().clip(0, len(now) - 1))
+    beside = now[places.to_series().drop_nulls()].rename({"series_now": "series_beside"})
+    aligned = (pl.col("series_beside") == pl.col("series_now")) & (pl.col("time") == pl.col("time_now")) & same
+    before = before.filter(~before.hstack(beside).select(aligned.fill_null(False)).to_series())
+
+    now = now.filter(pl.col("series_now").is_in(before["series_now"].unique().implode()))
+    pairs = before.join(now, left_on=["series_now", "time"], right_on=["series_now", "time_now"], how="left")
+    readings, readings_now = pl.col("readings"), pl.col("readings_now").fill_null(0)
+    other_value = pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_now")) for name in ("origin", "amount"))
+    return pairs.filter(other_value | (readings_now < readings)).select(
+        "series",
+        "time",
+        "reslotted",
+        last="time",
+        withdrawn=(readings - readings_now).clip(lower_bound=0),
+        changed=readings_now >= readings,
+        grew=readings_now > readings,
+        unbounded=pl.col("amount").is_null(),
+    )
+
+
+def _by_series(before: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
+    now = now.filter(pl.col("series_now").is_in(before["series_now"].unique().implode()))
+    return (
+        before.group_by("series", "series_now", "reslotted")
+        .agg(
+            pl.col("readings").sum(),
+            pl.col("time").min(),
+            last=pl.col("time").max(),
+            unbounded=pl.col("amount").has_nulls(),
+        )
+        .join(now.group_by("series_now").agg(pl.col("readings_now").sum()), on="series_now", how="left")
+        .with_columns(withdrawn=pl.col("readings") - pl.col("readings_now").fill_null(0), changed=False, grew=False)
+        .filter(pl.col("withdrawn") > 0)
+        .drop("series_now", "readings", "readings_now")
+    )

@@ -1,0 +1,64 @@
+"""Work out when each feed is next due, by its own rhythm, so that `aquafill status` can name the silent ones."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from aquafill.slots import DAY
+from aquafill.workspace.account import Feed
+from aquafill.workspace.ledger import Ledger
+from aquafill.workspace.releases import Release
+from aquafill.workspace.schemas import SERIES, SERIES_KEY, SOURCES
+
+_RECENT = 200  # cells of each series
+_FEWEST = 4
+_MISSED_STEPS = 3
+_LONGEST_PAUSES = 1.5
+_MISSED_DELIVERIES = 2
+_LEAST_PATIENCE = 3 * DAY  # a sensor's readings come with the night's file, which may be a night late
+
+
+def find_feeds(staged: Release, rows: pl.DataFrame, ledger: Ledger) -> list[Feed]:
+    """A feed for each station and rhythm. `rows` are the release's cells with a reading, in order."""
+    step = pl.col("time").dt.epoch("s").tail(_RECENT).diff().drop_nulls()
+    rhythms = rows.group_by("series").agg(
+        count=pl.len(), last=pl.col("time").last(), step=step.median(), pause=step.top_k(2).min()
+    )
+    files = _files(ledger)
+    sources = staged.scan(SOURCES.name).collect().join(files, on="file").sort("arrived", "file")
+    # Files under new names each night are one feed as much as the versions of one file are.
+    arrivals = pl.col("arrivals").explode().unique().sort().tail(_RECENT)
+    fed = sources.group_by(SERIES_KEY).agg(pl.col("file").last(), wait=arrivals.diff().drop_nulls().median())
+    series = staged.scan(SERIES.name).with_row_index("series").collect().join(fed, on=SERIES_KEY, nulls_equal=True)
+    feeds = (
+        series.join(rhythms.filter(pl.col("count") >= _FEWEST), on="series")
+        .sort("last", "series")
+        .group_by("station", pl.col("step").log(8).round().alias("kind"))
+        .agg(pl.col("file", "last", "step", "pause", "wait").last())
+        .sort("station", "kind")
+    )
+    patience = pl.max_horizontal(
+        _MISSED_STEPS * pl.col("step"),
+        _LONGEST_PAUSES * pl.col("pause"),
+        _MISSED_DELIVERIES * DAY * pl.col("wait"),
+        _LEAST_PATIENCE,
+    )
+    return [
+        Feed(station=station, file=file, last=last, rhythm=timedelta(seconds=step), due=last + timedelta(seconds=wait))
+        for station, file, last, step, wait in feeds.select(
+            "station", "file", "last", "step", patience.alias("patience")
+        ).iter_rows()
+    ]
+
+
+def _files(ledger: Ledger) -> pl.DataFrame:
+    """For each file, the night of its newest version, and the days on which its last few arrived."""
+    rows = [
+        (
+            name,
+            record.newest.night,
+            [version.arrived.toordinal() for version in record.versions[-10:] if version.arrived],
+        )
+        for name, record in ledger.files.items()
+    ]
+    return pl.DataFrame(rows, {"file": pl.String, "arrived": pl.Int64, "arrivals": pl.List(pl.Int64)}, orient="row")
