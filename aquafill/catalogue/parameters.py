@@ -14,7 +14,8 @@ from aquafill.settings.inputs import CatalogueEntry, InputSettings
 # Words that tell two series apart but leave the plausible range as it is.
 _QUALIFIERS = re.compile(
     r"\b(?:total|tot|dissolved|diss|filtered|unfiltered|recoverable|surface|middle|bottom|field|lab|in situ"
-    r"|laboratory|mean|maximum|minimum|median|avg|max|min|as [a-z0-9]+)\b"
+    r"|laboratory|mean|maximum|minimum|median|avg|max|min|as [a-z0-9]+"
+    r"|totale?s|totais|totaal|gesamt|dissous|disuelt[oa]s?|dissolvid[oa]s?|disciolto|gelost|opgelost)\b"
 )
 # Organic pollutants, which are too many to list, by the parts of their names.
 _TRACE_ORGANIC = re.compile(
@@ -49,7 +50,8 @@ def fold_name(name: str) -> str:
 
 def _keys(name: str) -> list[str]:
     """The forms under which a name is looked up, from the most exact."""
-    spaced = re.sub(r"[\W_]+", " ", fold_name(_WORD_STARTS.sub(" ", name)))
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", fold_name(_WORD_STARTS.sub(" ", name))))
+    spaced = re.sub(r"[\W_]+", " ", bare)
     plain = _QUALIFIERS.sub("", spaced)
     return [text.replace(" ", "") for text in (spaced, plain, re.sub(r"\bwater\b", "", plain))]
 

@@ -100,7 +100,7 @@ def _round_step(most: float) -> float:
 def _graticule(
     middle: float, pixels: int, per_degree: float, place: Callable[[float], float], hemispheres: str
 ) -> list[tuple[float, str]]:
-    step, reach = _round_step(190 / per_degree), (pixels / 2 - 24) / per_degree
+    step, reach = _round_step(190 / per_degree), (pixels / 2 - (64 if hemispheres == "WE" else 24)) / per_degree
     lines = []
     for number in range(math.ceil((middle - reach) / step), math.floor((middle + reach) / step) + 1):
         degrees = number * step

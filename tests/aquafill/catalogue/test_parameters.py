@@ -26,6 +26,9 @@ def catalogue(**settings):
         ("DO_Pct", "%", 250, -50),
         ("Total Phosphorus", "µg/L", 90_000, -500),
         ("Flow", "m³/s", -552, 1e7),
+        ("OXIGENO DISUELTO", "mg/L", 9, 95),
+        ("Oxygène dissous", "mg(O2)/L", 9, 95),
+        ("수온", "°C", 25, 250),
     ],
 )
 def test_plausible_ranges(parameter, unit, possible, impossible):
