@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from aquafill.flows.intake import require_readings, take_in, writing
 from aquafill.flows.runner import Runner
 from aquafill.flows.summary import RunSummary
 from aquafill.workspace.ledger import Ledger
+from aquafill.workspace.mirror import update_mirror
 from aquafill.workspace.paths import disk_problem
 from aquafill.workspace.provenance import FileAside
 from aquafill.workspace.pruning import tidy
@@ -47,7 +49,8 @@ def run_pipeline(
     with writing(directory, wait) as workspace:
         try:
             note_run(workspace, "running")
-            summary = _steps(Run.open(workspace, cold=cold), runner, describe=describe)
+            run = Run.open(workspace, cold=cold)
+            summary = _steps(run, runner, describe=describe)
         except Exception as error:
             with suppress(OSError):
                 clear_leftovers(workspace)
@@ -56,6 +59,8 @@ def run_pipeline(
                 note_run(workspace, "failed", problem)
             raise
         note_run(workspace, "published" if summary.published else "unchanged")
+        if run.settings.publish_to:  # on every night, so that a copy that failed is tried again
+            summary = replace(summary, mirrored=runner.call(update_mirror, workspace, run.settings))
     return summary
 
 

@@ -76,8 +76,9 @@ def _check_rows(run: Run, plan: Plan, staged: Release) -> tuple[list[str], dict[
 def _audited_parent(run: Run) -> Release | None:
     """The parent, if it is as it was when it passed the audit of this same version."""
     parent = run.parent
-    same_suite = parent and parent.provenance.versions["aquafill"] == VERSION
-    return parent if parent and same_suite and not parent.damaged_tables() else None
+    if not parent or parent.provenance.versions["aquafill"] != VERSION or parent.damaged_tables():
+        return None
+    return parent if pq.read_schema(parent.path / schemas.IMPUTED.file).names == schemas.IMPUTED.names else None
 
 
 def _failures(probes: list[pl.DataFrame]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import logging
 import platform
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -12,12 +13,13 @@ from aquafill.errors import FitError
 from aquafill.flags import Flag, Origin
 from aquafill.tasks.publish.account import with_account
 from aquafill.tasks.publish.inputs import input_records, quarantined
+from aquafill.tasks.publish.stations import station_table
 from aquafill.tasks.publish.tables import join_blocks, pool_skill, with_names
 from aquafill.tasks.refit.fit import FitResult
 from aquafill.tasks.refit.jobs import model_file
 from aquafill.tasks.tensor.plan import Plan
 from aquafill.version import VERSION
-from aquafill.workspace import durable, schemas
+from aquafill.workspace import durable, schemas, store
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.parquet import write_published
 from aquafill.workspace.provenance import BlockRecord, FileAside, GroupRecord, Provenance
@@ -50,14 +52,16 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
     spellings = pl.read_parquet(plan.sources_file, glob=False).join(
         series, on=schemas.SERIES_KEY, how="semi", nulls_equal=True
     )
-    for table, frames in (
-        (schemas.IMPUTED, with_names(series, rows)),
-        (schemas.SERIES, [series]),
-        (schemas.SKILL, [skill]),
-        (schemas.SOURCES, [spellings.sort("series", "source")]),
-        (schemas.QUARANTINE, [quarantined(run, plan, ledger)]),
-    ):
-        hashes[table.file] = write_published(folder, table, frames, column_zone(run.settings.timezone))
+    frames: dict[str, Iterable[pl.DataFrame]] = {
+        "imputed": with_names(series, rows),
+        "series": [series],
+        "stations": [station_table(series, store.station_details(run.workspace, ledger), run.settings)],
+        "skill": [skill],
+        "sources": [spellings.sort("series", "source")],
+        "quarantine": [quarantined(run, plan, ledger)],
+    }
+    for table in schemas.TABLES:
+        hashes[table.file] = write_published(folder, table, frames[table.name], column_zone(run.settings.timezone))
 
     inputs = input_records(run, ledger)
     parents_inputs = run.parent.provenance.inputs if run.parent else []
@@ -84,6 +88,8 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
         suspect_rows=int((rows["flag"] == Flag.SUSPECT).sum()),
         weak_parameters=[f"{name} ({unit})" if unit else name for name, unit in weak.iter_rows()],
         notes=plan.notes,
+        findings=plan.findings,
+        layout=plan.layout,
         hashes=hashes,
     ).write(folder / PROVENANCE_FILE)
     return with_account(run, plan, Release(folder))

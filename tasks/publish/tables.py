@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from aquafill.analysis.means import expected_values
 from aquafill.tasks.refit.fit import ROWS_FILE
 from aquafill.tasks.refit.jobs import skill_file
 from aquafill.tasks.refit.rows import ORIGIN
@@ -26,6 +27,16 @@ def numbered_rows(release: Release, columns: list[str]) -> pl.DataFrame:
     return numbers.explode("series").collect().hstack(rows.collect())
 
 
+def _of_parent(parent: Release) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Its series and rows, with the columns that its format lacks."""
+    series = pl.concat([SERIES.empty(), parent.scan(SERIES.name).collect()], how="diagonal")
+    stored = parent.scan(IMPUTED.name).collect_schema()
+    rows = numbered_rows(parent, [name for name in _FIGURES if name in stored])
+    if "mean" not in stored:
+        rows = rows.with_columns(expected_values(rows.hstack(series.select("floor", "ceiling")[rows["series"]])))
+    return series, rows
+
+
 def join_blocks(fresh: list[Block], parent: Release | None, kept: list[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The `series` table, and the rows of `imputed` in order, numbered by it.
 
@@ -43,10 +54,9 @@ def join_blocks(fresh: list[Block], parent: Release | None, kept: list[str]) -> 
         )
         parts.append((series.select(SERIES.names), rows))
     if parent and kept:
-        parts.append((parent.scan(SERIES.name).collect(), numbered_rows(parent, _FIGURES)))
+        parts.append(_of_parent(parent))
 
     start = pl.col("rows").cast(pl.Int64).cum_sum() - pl.col("rows")
-    # A parent of an earlier format lacks some columns.
     listed = pl.concat(
         (series.with_columns(part=part, start=start) for part, (series, _) in enumerate(parts)), how="diagonal"
     )
