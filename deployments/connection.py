@@ -81,14 +81,20 @@ def using(api: str) -> Iterator[None]:
 
 def _status_behind(error: BaseException | None) -> int:
     """The answer of the server that caused an error, which Prefect may have wrapped. 0 if none did."""
-    while error and not isinstance(error, httpx.HTTPStatusError):
+    while error:
+        if isinstance(error, httpx.HTTPStatusError):
+            return error.response.status_code
         error = error.__cause__
-    return error.response.status_code if error else 0
+    return 0
 
 
 def _ask_version(api: str) -> Version:
-    plain = {PREFECT_API_URL: api, PREFECT_CLIENT_MAX_RETRIES: 0, PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False}
-    with temporary_settings(plain), prefect.get_client(sync_client=True) as client:
+    with (
+        temporary_settings(
+            {PREFECT_API_URL: api, PREFECT_CLIENT_MAX_RETRIES: 0, PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False}
+        ),
+        prefect.get_client(sync_client=True) as client,
+    ):
         if client.server_type is not ServerType.CLOUD:
             return Version(client.api_version())  # unlike the check of health, this needs the password
         if error := client.api_healthcheck():

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from aquafill.errors import AquafillError
+from aquafill.loopback import bypass_proxy
 
 HOST = "127.0.0.1"
 _STARTUP_SECONDS = 180
@@ -33,6 +34,7 @@ def local_server(port: int) -> Iterator[str]:
     from aquafill.deployments.connection import is_answered
 
     _require_free(port)
+    bypass_proxy()  # the server inherits this, for webhooks on this machine
     api, settings = local_api(port), get_current_settings()
     # Left to itself, Prefect unpacks its pages into its own package, which a service user cannot write.
     pages = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": settings.server.ui.static_directory or str(settings.home / "ui")}

@@ -40,7 +40,7 @@ def summary_markdown(summary: RunSummary) -> str:
     figures = {
         "Files read": len(summary.files_read),
         "Files held or unreadable": len(summary.files_aside),
-        "Values quarantined": sum(sum(file.set_aside.values()) for file in summary.files_read),
+        "Values quarantined": sum(sum(file.quarantined.values()) for file in summary.files_read),
         **{f"Cells `{origin}`": number for origin, number in summary.release.provenance.rows.items()},
     }
     rows = "".join(f"| {name} | {number:,} |\n" for name, number in figures.items())

@@ -115,6 +115,8 @@ def impute(directory: str = ".", cold: bool = False, wait: float = 3600) -> RunS
             path=str(release.path),
             rows=release.provenance.rows,
         )
+    if summary.mirrored and summary.mirrored.failed:
+        announce.emit(announce.COPY_FAILED, workspace, reason=summary.mirrored.sentence)
     announce.leave_artifact(announce.summary_markdown(summary))
     get_run_logger().info("\n".join(summary.lines()))
     return summary
