@@ -7,6 +7,7 @@ import polars as pl
 import pyarrow as pa
 
 from aquafill.flags import Flag, Origin
+from aquafill.settings.tensor import Kind as Quantity
 
 # Frictionless type names. They map to the few Arrow types that Polars, pandas, DuckDB and pyarrow all read alike.
 Kind = Literal["string", "number", "integer", "boolean", "datetime"]
@@ -97,6 +98,7 @@ IMPUTED = TableSchema(
             "9 missing.",
             allowed=tuple(flag.value for flag in Flag),
         ),
+        Column("mean", "number", "The expected value, which can be summed and averaged; `value` for a measurement."),
     ),
     key=(*SERIES_KEY, "time"),
 )
@@ -112,8 +114,28 @@ SERIES = TableSchema(
         Column("rows", "integer", "How many rows it has in `imputed`."),
         Column("floor", "number", "The least that an estimate may be; null for no such bound.", nullable=True),
         Column("ceiling", "number", "The most that an estimate may be; null for no such bound.", nullable=True),
+        Column(
+            "kind",
+            "string",
+            f"What sort of quantity it is: {', '.join(f'`{kind}`' for kind in Quantity)}. "
+            "Null for a series that is kept from a release of format 1.",
+            nullable=True,
+            allowed=tuple(kind.value for kind in Quantity),
+        ),
     ),
     key=tuple(SERIES_KEY),
+)
+
+STATIONS = TableSchema(
+    "stations",
+    "One row per station, with what the newest file that tells says of it.",
+    (
+        _STATION,
+        Column("name", "string", "Its longer name; null where no file gives one.", nullable=True),
+        Column("latitude", "number", "Degrees north; null where no file gives a position.", nullable=True),
+        Column("longitude", "number", "Degrees east; null where no file gives a position.", nullable=True),
+    ),
+    key=("station",),
 )
 
 SKILL = TableSchema(
@@ -163,4 +185,4 @@ QUARANTINE = TableSchema(
     ),
 )
 
-TABLES = (IMPUTED, SERIES, SKILL, SOURCES, QUARANTINE)
+TABLES = (IMPUTED, SERIES, STATIONS, SKILL, SOURCES, QUARANTINE)

@@ -39,7 +39,9 @@ def test_the_table_keeps_its_contract(tmp_path, model):
     configure(tmp_path, f'slot = "1mo"\nhorizon = 2\nmodel = "{model}"')
     summary = run_pipeline(tmp_path)
     table = published(tmp_path)
-    assert table.columns == "station depth parameter unit time value lower upper origin limit readings gap flag".split()  # noqa: SIM905
+    assert " ".join(table.columns) == (
+        "station depth parameter unit time value lower upper origin limit readings gap flag mean"
+    )
     assert table.select(
         "parameter", pl.col("time").dt.month(), "origin", "limit", "readings", "gap", "flag"
     ).rows() == [
