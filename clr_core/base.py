@@ -37,6 +37,22 @@ class Estimate(NamedTuple):
     upper: Floats
 
 
+class HeldOut(NamedTuple):
+    """The readings that a cross-validation hid, one entry each, and their estimates by fits that never saw them.
+
+    Attributes:
+        folds: which fit it was hidden from.
+        cells: its flat index in the array.
+        value, lower, upper: NaN where a reading was hidden but is not to be scored.
+    """
+
+    folds: NDArray[np.int64]
+    cells: NDArray[np.int64]
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+
 @dataclass(frozen=True)
 class FitReport:
     """How the last fit went.
@@ -57,10 +73,15 @@ class FitReport:
 
 
 class Imputer(ABC):
-    """A model that fills the gaps of a station × column × slot array."""
+    """A model that fills the gaps of a station × column × slot array.
+
+    Attributes:
+        held_out_: the cross-validation behind the intervals, if the model has made one since its last fit.
+    """
 
     name: ClassVar[str]
     report_: FitReport
+    held_out_: HeldOut | None = None
 
     @abstractmethod
     def get_params(self) -> dict[str, Any]:
@@ -81,6 +102,19 @@ class Imputer(ABC):
     @abstractmethod
     def predict_interval(self) -> Estimate:
         """The values of `predict` with their 90% intervals. Call it before `save` to keep the calibration."""
+
+    @property
+    def window_margin(self) -> int | None:
+        """The slots on either side that a reading can move. None if `predict_window` cannot be used."""
+        return None
+
+    def predict_window(self, window: Observations) -> Estimate | None:
+        """Estimates for a run of slots, by the model as it stands: nothing is learned, and the rest is not solved.
+
+        Those within `window_margin` of an end at which the record was cut lack context. Returns None if the window
+        holds what the model cannot know, such as a new series; `partial_fit` then takes it in.
+        """
+        return None
 
     @abstractmethod
     def _get_state(self) -> State:

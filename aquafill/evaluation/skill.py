@@ -11,6 +11,7 @@ from aquafill.evaluation.scoring import Holdout
 from aquafill.models import make_model
 from aquafill.settings.model import ModelSettings
 from clr_core import ConvergenceError, Observations
+from clr_core.base import HeldOut
 from clr_core.observations import Floats
 
 logger = logging.getLogger(__name__)
@@ -24,7 +25,9 @@ PAPER_UPDATES = 20_000_000
 PAPER_FEWEST_PASSES = 15
 
 
-def measure_skill(observations: Observations, settings: ModelSettings, slot_seconds: float) -> pl.DataFrame:
+def measure_skill(
+    observations: Observations, settings: ModelSettings, slot_seconds: float, held_out: HeldOut | None = None
+) -> pl.DataFrame:
     """Figures for each parameter that can be scored, from one fit with a mix of the four kinds of gap hidden.
 
     The model is fitted afresh: earlier factors have seen the hidden readings.

@@ -9,6 +9,7 @@ from clr_core.base import State
 from clr_core.extended.calibration import Calibration
 from clr_core.extended.factors import Factors
 from clr_core.extended.fitting import Fitting
+from clr_core.extended.record import Baseline
 from clr_core.extended.scaling import Scales
 from clr_core.observations import Floats, Labels, Mask
 
@@ -26,6 +27,7 @@ class Checkpoint:
         cold_readings: how many of those the last cold fit had; 0 if they were too few to learn from.
         news: the share of them that came or went since the last sweep.
         validation_error: NaN if there were no validation cells.
+        baseline: None in a file of the first release.
     """
 
     labels: Labels
@@ -39,6 +41,7 @@ class Checkpoint:
     news: float
     validation_error: float
     calibration: Calibration | None
+    baseline: Baseline | None
 
     @classmethod
     def of(
@@ -58,6 +61,7 @@ class Checkpoint:
             news=news,
             validation_error=error,
             calibration=calibration,
+            baseline=record.baseline(),
         )
 
     def to_state(self) -> State:
@@ -77,6 +81,8 @@ class Checkpoint:
         }
         if self.calibration:
             state |= {f"calibration.{name}": np.array(value) for name, value in vars(self.calibration).items()}
+        if self.baseline:
+            state |= {f"baseline.{name}": value for name, value in self.baseline._asdict().items()}
         return state
 
     @classmethod
@@ -103,7 +109,11 @@ class Checkpoint:
                 state["calibration.coefficients"],
                 int(state["calibration.readings"]),
             )
+        baseline = None
+        if "baseline.periods" in state:
+            baseline = Baseline._make(state[f"baseline.{name}"] for name in Baseline._fields)
         return cls(
+            baseline=baseline,
             labels=Labels(stations, columns, parameters, int(state["labels.first_slot"])),
             factors=factors,
             knots=state["knots"],

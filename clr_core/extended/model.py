@@ -17,6 +17,7 @@ from clr_core.extended.record import Record
 from clr_core.extended.spectra import SMOOTH
 from clr_core.extended.threads import single_blas
 from clr_core.extended.warm import WarmStart
+from clr_core.extended.window import margin_of, solve_window
 from clr_core.observations import Floats, Observations
 
 COLD_SWEEPS = 5  # one more for a smooth record, whose spectra start farther from the truth
@@ -75,6 +76,14 @@ class CLR(Imputer):
             calibration = checkpoint.calibration or self._calibrate(estimates.record)
             self._checkpoint = replace(checkpoint, calibration=calibration)
             return estimates.intervals(calibration, self.seed)
+
+    @property
+    def window_margin(self) -> int | None:
+        return margin_of(self._checkpoint) if self._checkpoint else None
+
+    def predict_window(self, window: Observations) -> Estimate | None:
+        with single_blas():
+            return solve_window(window, self._checkpoint, self.band_width, self.seed) if self._checkpoint else None
 
     def _begin(self, data: Observations | ArrayLike) -> Observations:
         observations = as_observations(data)

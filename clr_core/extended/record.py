@@ -1,11 +1,13 @@
 """Observations as the factors see them: anomalies from each series' season, in units of its spread."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from clr_core.extended.free_cells import GAP
 from clr_core.extended.scaling import Scales
-from clr_core.extended.season import Season, find_periods
+from clr_core.extended.season import Season, SeasonFit, find_periods
 from clr_core.extended.spectra import SMOOTH, Bands, kernel_lags
 from clr_core.extended.truncated import moments
 from clr_core.hashing import hash_labels, uniform
@@ -17,6 +19,24 @@ FEWEST_TO_BE_CONSTANT = 8
 FARTHEST_START = 5.0
 
 
+class Baseline(NamedTuple):
+    """What takes a record's readings to anomalies. With it and the factors, any run of slots can be solved alone.
+
+    Attributes:
+        coefficients, spread, level_variance: of the season.
+        constants: station × column; the scaled value of a series that never varies, else NaN.
+        started: station × column; whether a series had a reading.
+    """
+
+    periods: Floats
+    coefficients: Floats
+    spread: Floats
+    level_variance: Floats
+    constants: Floats
+    started: Mask
+    roughness: Floats
+
+
 class Record:
     """One night's readings, scaled.
 
@@ -24,13 +44,15 @@ class Record:
         held: the validation cells. Nothing is learned from them, but the final fill uses them.
         used, readings: the cells that are learned from, and their number.
         kinds, training_kinds: what each cell is (see `free_cells`), with and without the validation cells.
-        varies: station × column × 1; false for a series of one value, which says nothing of others and stays at it.
+        constants: station × column; the value of a series that has only one, and says nothing of others; else NaN.
         anomalies: each reading, or its limit.
     """
 
+    season: Season
+
     def __init__(self, data: Observations, band_width: float) -> None:
-        self.data = data
-        trusted = data.seen & ~data.suspect
+        self.data, seen = data, data.seen
+        trusted = seen & ~data.suspect
         # A series that is suspect throughout has nothing better to go by than its own readings.
         trusted |= data.suspect & ~trusted.any(2, keepdims=True)
         self.held = validation_cells(data, trusted)
@@ -39,24 +61,32 @@ class Record:
         scaled = self.scales.forward(data.values)
         highest, lowest = np.fmax.reduce(scaled, axis=2), np.fmin.reduce(scaled, axis=2)
         constant = (highest == lowest) & (trusted.sum(2) >= FEWEST_TO_BE_CONSTANT) & ~data.censoring.any(2)
-        self.varies: Mask = ~constant[..., None]
-        self._constants = lowest[constant]
-        scaled = np.where(data.seen, scaled, np.float32(0))
+        self.constants: Floats = np.where(constant, lowest, np.nan)
+        np.nan_to_num(scaled, copy=False)
 
         self.periods = find_periods(scaled * trusted, trusted, data.periods)
-        self.season = Season(scaled, used, data.censoring, self.periods)
-        scaled -= self.season.curve()
-        scaled /= self.season.spread
-        self.anomalies = scaled
-        informative = trusted & ~data.suspect & self.varies
-        self.used = informative & used
-        self.held &= informative
-        self.readings = int(np.count_nonzero(self.used))
-        self.kinds, self.training_kinds = self._kinds_of(informative), self._kinds_of(self.used)
-
+        self.season = self._season_fit = SeasonFit(scaled, used, data.censoring, self.periods, data.labels.first_slot)
+        self._take_readings(scaled)
         slots = scaled.shape[2]
         self.bands = Bands(slots, kernel_lags(slots, self.periods), band_width)
         self.roughness = roughness_of(scaled.clip(-FARTHEST_START, FARTHEST_START), self.training_kinds == 0)
+
+    def _take_readings(self, scaled: Floats) -> None:
+        """Turn `scaled`, which is 0 in the gaps, into the anomalies, and sort the cells into their kinds."""
+        scaled -= self.season.curve()
+        scaled /= self.season.spread
+        self.anomalies = scaled
+        informative = self.data.seen & ~self.data.suspect & np.isnan(self.constants)[..., None]
+        self.held &= informative
+        self.used = informative & ~self.held
+        self.readings = int(np.count_nonzero(self.used))
+        self.kinds, self.training_kinds = self._kinds_of(informative), self._kinds_of(self.used)
+
+    def baseline(self) -> Baseline:
+        """As it stands now."""
+        season, started = self.season, self.data.seen.any(2)
+        parts = season.coefficients, season.spread, season.level_variance, self.constants, started
+        return Baseline(np.array(self.periods), *parts, np.array(self.roughness))
 
     def _kinds_of(self, readings: Mask) -> NDArray[np.int8]:
         """The kinds of cell if only `readings` were known."""
@@ -86,7 +116,7 @@ class Record:
 
     def refit_season(self, fill: Floats) -> None:
         """Refit the season to `fill`, and keep that and the anomalies true to it."""
-        change = self.season.refit(fill)
+        change = self._season_fit.refit(fill)
         fill -= change
         self.anomalies -= change
 
@@ -105,7 +135,8 @@ class Record:
     def to_scaled(self, anomalies: Floats) -> Floats:
         """To standard deviations of the parameter."""
         scaled = self.season.curve() + self.season.spread * anomalies
-        scaled[~self.varies[..., 0]] = self._constants[:, None]
+        constant = ~np.isnan(self.constants)
+        scaled[constant] = self.constants[constant, None]
         return scaled
 
 

@@ -1,5 +1,7 @@
 """Each series' level, cycles and spread. The factors model what these leave."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
@@ -32,36 +34,53 @@ def find_periods(scaled: Floats, seen: Mask, candidates: tuple[float, ...]) -> t
     return (slots * fine / float(np.argmax(power * clear)),) if clear.any() else ()
 
 
-def harmonics(slots: int, periods: tuple[float, ...]) -> Floats:
+def harmonics(slots: int, periods: tuple[float, ...], first_slot: int = 0) -> Floats:
     """A constant, then the sine and cosine of each harmonic that the slots can resolve; one row each."""
     lengths = [period / order for period in periods for order in range(1, HARMONICS + 1) if period >= 2 * order]
-    angles = [2 * np.pi * np.arange(slots) / length for length in lengths]
+    angles = [2 * np.pi * (first_slot + np.arange(slots)) / length for length in lengths]
     return np.array([np.ones(slots), *(wave(angle) for angle in angles for wave in (np.sin, np.cos))], np.float32)
 
 
+@dataclass
 class Season:
-    """Ridge regression of every series on the harmonics, shrunk toward the other stations' result.
+    """The level and cycles of every series, over some slots.
 
     Attributes:
+        basis: harmonic × slot.
         coefficients: station × column × harmonic.
         spread: station × column × 1, the standard deviation of what is left.
         level_variance: station × column × 1, the variance of the level, in squared spreads.
     """
 
-    def __init__(self, scaled: Floats, used: Mask, censoring: NDArray[np.int8], periods: tuple[float, ...]) -> None:
+    basis: Floats
+    coefficients: Floats
+    spread: Floats
+    level_variance: Floats
+
+    def curve(self) -> Floats:
+        """The level and cycles of every series, at every slot."""
+        return self.coefficients.astype(np.float32) @ self.basis
+
+
+class SeasonFit(Season):
+    """Ridge regression of every series on the harmonics, shrunk toward the other stations' result."""
+
+    def __init__(
+        self, scaled: Floats, used: Mask, censoring: NDArray[np.int8], periods: tuple[float, ...], first_slot: int = 0
+    ) -> None:
         """Fit to `scaled` where `used`. Censored readings count as bounds, by EM."""
-        self.basis = harmonics(scaled.shape[2], periods)
+        self.basis = harmonics(scaled.shape[2], periods, first_slot)
         terms, slots = self.basis.shape
         weights = used.astype(np.float32)
         gram = self._gram(weights)
         self._counts = counts = gram[..., 0, :1]
         self._prior = np.broadcast_to(np.r_[0.1, np.full(terms - 1, CYCLE_PRIOR[0])], (used.shape[1], terms))
-        self.spread: Floats = np.ones(counts.shape, np.float32)
+        self.spread = np.ones(counts.shape, np.float32)
 
         bounded = np.flatnonzero(used & (censoring != 0))
         series, limits, sides = bounded // slots, scaled.ravel()[bounded], censoring.ravel()[bounded]
         curve, odd = np.zeros_like(scaled), np.empty_like(scaled)
-        self.coefficients: Floats = np.zeros(gram.shape[:3])
+        self.coefficients = np.zeros(gram.shape[:3])
         for done in range(ROUNDS + 3 * bool(len(bounded))):
             means, variances = moments(curve.ravel()[bounded], self.spread.ravel()[series], limits, sides)
             np.copyto(odd, scaled)
@@ -83,11 +102,7 @@ class Season:
             if not done:
                 self._set_prior(gram)
             np.matmul(self.coefficients.astype(np.float32), self.basis, out=curve)
-        self.level_variance: Floats = (1 / (counts + self._prior[:, :1])).astype(np.float32)
-
-    def curve(self) -> Floats:
-        """The level and cycles of every series, at every slot."""
-        return self.coefficients.astype(np.float32) @ self.basis
+        self.level_variance = (1 / (counts + self._prior[:, :1])).astype(np.float32)
 
     def refit(self, anomalies: Floats) -> Floats:
         """Refit to series whose gaps are filled, which knows what the gaps hid. Returns the change, in spreads."""

@@ -30,7 +30,7 @@ class WarmStart:
     def __init__(self, checkpoint: Checkpoint, record: Record) -> None:
         self._checkpoint, self._record = checkpoint, record
         old, new = checkpoint.labels, record.data.labels
-        self._places = _places(old.stations, new.stations), _places(old.columns, new.columns)
+        self._places = places_in(old.stations, new.stations), places_in(old.columns, new.columns)
         self.relabelled = (set(old.stations), set(old.columns)) != (set(new.stations), set(new.columns))
         shift = old.first_slot - new.first_slot
         start = max(0, shift)
@@ -123,6 +123,7 @@ def relabel(rows: Floats, places: Positions, related: Floats | None) -> tuple[Fl
     return result, np.r_[kept, np.full(len(new), -1)]
 
 
-def _places(old: tuple[str, ...], new: tuple[str, ...]) -> Positions:
+def places_in(old: tuple[str, ...], new: tuple[str, ...]) -> Positions:
+    """Where each of the `new` labels is among the `old`; -1 if it is not."""
     positions = {label: position for position, label in enumerate(old)}
     return np.array([positions.get(label, -1) for label in new], np.int64)
