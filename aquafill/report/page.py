@@ -16,6 +16,7 @@ from aquafill.errors import AquafillError
 from aquafill.report import facts
 from aquafill.report.plots import plot_data
 from aquafill.report.skill import skill_rows, unscored
+from aquafill.report.station_map import station_map
 from aquafill.wording import counted, parameter_label, slot_length
 from aquafill.workspace import durable
 from aquafill.workspace.chunks import listed_series
@@ -58,7 +59,8 @@ def write_report(release: Release, parent: Release | None) -> None:
         reasons=facts.reasons_aside(release),
         notes=facts.notes(provenance),
         earlier_notes=facts.file_notes(provenance, new=False),
-        findings=_findings(release, parent),
+        differences=_differences(release, parent),
+        station_map=station_map(release),
         skill=skill,
         unscored=unscored(release, series),
         plots=plots,
@@ -70,7 +72,7 @@ def write_report(release: Release, parent: Release | None) -> None:
     durable.write_bytes(release.path / REPORT_FILE, page.encode(errors="replace"))
 
 
-def _findings(release: Release, parent: Release | None) -> list[Finding]:
+def _differences(release: Release, parent: Release | None) -> list[Finding]:
     if not parent:
         return [Finding("This is the first release, so everything in it is new")]
     if damaged := parent.damaged_tables():

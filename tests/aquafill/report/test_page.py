@@ -38,7 +38,7 @@ def test_a_command_in_a_message_is_set_as_code_and_its_file_name_stays_text(copi
     assert "Run <code>aquafill accept &lt;b&gt;.csv</code>." in (release.path / "report.html").read_text()
 
 
-def test_it_opens_with_what_came_in_was_set_aside_and_changed(releases):
+def test_it_opens_with_what_came_in_was_quarantined_and_changed(releases):
     first, second = releases
     assert "1 file with 10 readings" in words(second, "came-in")
     for row in second.scan("quarantine").collect().to_dicts():
@@ -61,13 +61,25 @@ def test_embedded_data_cannot_close_its_script(releases, hostile_name):
 def test_every_note_and_reason_is_listed(copies):
     notes, reasons = [f"Note {number}." for number in range(30)], {f"reason {number};": 1 for number in range(30)}
     inputs = [
-        file.model_copy(update={"set_aside": reasons, "notes": [f"Remark {number}."]})
+        file.model_copy(update={"quarantined": reasons, "notes": [f"Remark {number}."]})
         for number, file in enumerate(copies[1].provenance.inputs)
     ]
     release = amend(copies[1], notes=notes, inputs=inputs)
     page.write_report(release, None)
     text = words(release)
     assert [line for line in (*notes, *reasons, "Remark 0.", "Remark 1.", "Remark 2.") if line not in text] == []
+
+
+def test_findings_are_all_shown_and_placed_stations_are_mapped(copies):
+    release = amend(copies[1], findings=[f"Finding {number}." for number in range(12)])
+    page.write_report(release, None)
+    assert "Finding 11." in words(release)
+    assert "Where the stations are" not in words(release)
+    stations = release.scan("stations").collect()
+    placed = stations.with_columns(latitude=50 + pl.row_index() / 10, longitude=pl.lit(8.0))
+    placed.write_parquet(release.path / "stations.parquet")
+    page.write_report(release, None)
+    assert (release.path / "report.html").read_text().partition("<script")[0].count("<circle") == len(stations)
 
 
 def test_weak_and_overconfident_parameters_are_named(copies):
