@@ -25,7 +25,7 @@ _EVERYDAY = {
     "cp949": ("euc_kr", [(b"\xa1\xa1", b"\xa3\xfe"), (b"\xb0\xa1", b"\xc8\xfe")]),
 }
 _WATER_WORDS = "河江湖海港湾灣溪涌库庫塘桥橋站井泉池潭岛島沙田湿濕温溫氧氮磷氨盐鹽浊濁酸碱鹼断斷测測监監样樣游"
-_SYMBOLS = "°µ²³±‰–—‘’“”…·×«»€£\xa0"
+_SYMBOLS = "°µ²³±‰–—‘’“”…·×«»€£®©™\xa0"
 _UNIT = re.compile(r"[°º] ?[CF]\b|[℃℉]|[µμ](?:g|S|mol|m|M)\b|m[²³]|[＜＞≤≥] ?\d", re.IGNORECASE)
 _FIELD_END = re.compile(rb"[,;\t\r\n\"]")
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
@@ -52,7 +52,12 @@ def to_utf8(
             return data, "utf-8"
         if mended := _mend_utf8(data):
             return mended, "utf-8 with some cp1252"
-        encoding = _legacy_encoding(data, is_known)
+        try:
+            encoding = _legacy_encoding(data, is_known)
+        except RefusalError:
+            if not _header_follows_foreign_text(data, is_known):
+                raise
+            encoding = "latin-1"  # which takes any byte
     try:
         return data.decode(encoding).removeprefix("\ufeff").encode(), encoding
     except UnicodeError as error:
@@ -114,6 +119,13 @@ def _mend_utf8(data: bytes) -> bytes | None:
         return None
     text = data.decode(errors="surrogateescape")
     return _ESCAPED_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text).encode()
+
+
+def _header_follows_foreign_text(data: bytes, is_known: Callable[[str], object]) -> bool:
+    """Whether all that is not ASCII lies in the titles above a table, where no reading depends on it."""
+    last = len(data.rstrip(bytes(range(0x80))))
+    lines = data[last : last + 65_536].splitlines()[1:]
+    return last < 65_536 and any(is_known(field.decode()) for line in lines[:200] for field in _FIELD_END.split(line))
 
 
 def _legacy_encoding(data: bytes, is_known: Callable[[str], object]) -> str:

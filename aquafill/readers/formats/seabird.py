@@ -22,7 +22,7 @@ _DAYS_OF_YEAR = ("timeJ", "timeJV2", "timeSCP")
 _ELAPSED = {"timeS": 1, "timeM": 60, "timeH": 3600}
 _NO_READING = re.compile(
     r"scan|time|julian|pump|descent|acceleration|latitude|longitude|voltage|frequency|bottle|modulo|\braw\b|byte count"
-    r"|altimeter|phase|oxygen (temperature|current)|pressure temperature|^0\.0|^$",
+    r"|altimeter|phase|oxygen (temperature|current)|pressure temperature|^0\.0|^flag$|^$",
     re.IGNORECASE,
 )
 _UNITS = {"db": "dbar"}

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from aquafill.readers.containers.grid import Mask, clean, distinct
+from aquafill.readers.containers.grid import Indices, Mask, clean, distinct
 from aquafill.readers.formats.nerrs import sonde_qualifier
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.vocabulary import Role
@@ -40,26 +40,25 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
     given = {bare_code(code.strip()): BY_SETTING[meaning] for code, meaning in options.flags.items()}
     unknown: Counter[str] = Counter()
 
-    def read(column: int, role: Role) -> Qualifiers:
+    def read(column: int, role: Role, values: int) -> Qualifiers:
         codes, texts = distinct(table.columns[column])
-        flags = list(map(clean, texts))
-        scheme = _scheme_of(role, source.scheme or _likely_scheme(table.names[column], flags))
+        flags, counts = list(map(clean, texts)), np.bincount(codes, minlength=len(texts) + 1)
+        scheme = _scheme_of(role, source.scheme or _likely_scheme(table.names[column], flags, counts, values))
         qualifiers = [given.get(bare_code(flag), scheme(flag)) if flag else Qualifier.NONE for flag in flags]
         by_code = np.array([Qualifier.UNKNOWN if own is None else own for own in qualifiers] + [0], np.uint16)
-        if len(strange := np.flatnonzero(says(by_code, Qualifier.UNKNOWN))):
-            counts = np.bincount(codes, minlength=len(by_code))
-            for code in strange:
-                unknown[flags[code]] += int(counts[code])
+        for code in np.flatnonzero(says(by_code, Qualifier.UNKNOWN)):
+            unknown[flags[code]] += int(counts[code])
         return by_code[codes]
 
     qualifiers = np.zeros((len(layout.measures), len(table.lines)), np.uint16)
+    filled = max((table.columns[measure.column].count() for measure in layout.measures), default=0)
     for role in _JUDGING:
         for column in layout.roles.get(role, ()):
-            qualifiers |= read(column, role)
+            qualifiers |= read(column, role, filled)
     for own, measure in zip(qualifiers, layout.measures, strict=True):
         for column, role in measure.companions.items():
             if role in _JUDGING:
-                own |= read(column, role)
+                own |= read(column, role, table.columns[measure.column].count())
     if unknown:
         # An unknown flag may say anything, so no other flag can vouch for the value.
         qualifiers[says(qualifiers, Qualifier.UNKNOWN)] &= ~np.uint16(Qualifier.PASS)
@@ -78,16 +77,32 @@ def _note_on(unknown: Counter[str]) -> str:
     )
 
 
-def _likely_scheme(header: str, flags: list[str]) -> Scheme:
-    """Numbers have the meaning of NERRS if they are written its way, and that of QARTOD if all are its codes."""
-    numbers = {code for code in map(bare_code, flags) if re.fullmatch(r"-?\d", code)}
-    if "qartod" not in header.lower() and (
-        header[:2].lower() == "f_" or any(re.match(r"<\d>|<?-[1-5]\b", flag) for flag in flags)
-    ):
+def _likely_scheme(header: str, flags: list[str], counts: Indices, values: int) -> Scheme:
+    """Numbers have the meaning of NERRS if they are written its way, and that of QARTOD if all are its codes.
+
+    `counts` says how often each of `flags` comes, in a column that speaks of so many `values`.
+    """
+    numbers: Counter[str] = Counter()
+    for code, count in zip(map(bare_code, flags), counts.tolist(), strict=False):
+        if re.fullmatch(r"-?\d+", code):
+            numbers[code] += count
+    if "qartod" in header.lower():
+        return _qartod
+    if header[:2].lower() == "f_" or any(re.match(r"<\d>|<?-[1-5]\b", flag) for flag in flags):
         return lambda flag: common_qualifier(flag) if (qualifier := sonde_qualifier(flag)) is None else qualifier
-    if "qartod" in header.lower() or numbers <= set(QARTOD):
-        return lambda flag: QARTOD.get(bare_code(flag), common_qualifier(flag))
-    return common_qualifier
+    if set(numbers) <= set(QARTOD):
+        # QARTOD flags every value. Where only a few are marked, 1 is more likely a warning than a pass.
+        return _qartod if 2 * numbers.total() >= values else _without("1", _qartod)
+    # 0 says that nothing is wrong where it is the usual code. Elsewhere it may say that nothing was checked.
+    return common_qualifier if numbers["0"] == max(numbers.values()) else _without("0", common_qualifier)
+
+
+def _qartod(flag: str) -> Qualifier | None:
+    return QARTOD.get(bare_code(flag), common_qualifier(flag))
+
+
+def _without(code: str, scheme: Scheme) -> Scheme:
+    return lambda flag: None if bare_code(flag) == code else scheme(flag)
 
 
 def _scheme_of(role: Role, flags: Scheme) -> Scheme:

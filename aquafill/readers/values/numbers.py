@@ -16,14 +16,25 @@ MISSING_WORDS = frozenset(
     {"na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "(null)", "none", r"\n"}
     | {"missing", "no data", "nodata", "no value", "no sample", "not sampled", "not measured", "not recorded"}
     | {"not reported", "not available", "nr", "ns", "n/s", "n.s."}
+    | {"n.m.", "n.g.", "k.a.", "n.v.t.", "nvt", "s/d", "s.d.", "sin dato", "sin datos", "sem dados", "no se midió"}
+    | {"欠測", "欠测", "缺测", "未监测", "결측", "нет данных", "н/д"}
     | {"-", "--", "---", "----", "—", "–", "*", "**", "***", ".", "..", "?", "/"}
 )
-MISSING_NUMBERS = tuple(float(f"-{'9' * whole}.{'9' * decimals}") for whole in range(3, 11) for decimals in range(4))
+MISSING_NUMBERS = (
+    *(float(f"-{'9' * whole}.{'9' * decimals}") for whole in range(3, 11) for decimals in range(5)),
+    *(float(f"-1e{power}") for power in range(10, 39)),
+    -32768.0,  # the least that two bytes can hold
+    -2147483648.0,  # and four
+)
 
-_LIMIT_WORD = r"(?:[mrs]?[dr]l|(?:m\.)?[dr]\.l\.?|l?lo[dqr]|p?ql|l[dq]|bg|(?:detection|reporting) limit|limit)"
+_LIMIT_WORD = (
+    r"(?:[lmrs]?[dr]l|(?:m\.)?[dr]\.l\.?|l?lo[dqr]|p?ql|l[cdq]m?|l\.[cdq]\.?(?:m\.?)?|ld[dq]|bg|nw?g|[dr]g"
+    r"|(?:detection|reporting) limit|detection|limit)"
+)
 _NOT_DETECTED = (
-    rf"n\.?d\.?|b(?:elow )?{_LIMIT_WORD}|below detection|b\.d\.l\.?|no[nt][- ]?detect(?:ed|s)?|undetected|未[检檢]出"
-    r"|n\.n\."
+    rf"n\.?d\.?|b(?:elow )?{_LIMIT_WORD}|b\.d\.l\.?|b\.?d\.?|no[nt][- ]?detect(?:ed|s|able)?|undetected"
+    r"|n\.?n\.?|nwb|nicht nachweisbar|niet aantoonbaar|non d[ée]tect[ée]e?|n[ãa]?o detecta(?:do|ble)|non rilevato"
+    r"|未[检檢]出|不検出|検出されず|불검출|н/о|не обн(?:аружено|\.)?"
 )
 _PARTS = (
     rf"(?i)^'?(?:(?<below>(?:{_NOT_DETECTED}) ?[<(@]*|<=?|≤|≦|lt\b|less than)|(?<above>>=?|≥|≧|gt\b|greater than)|=)? ?"
@@ -40,6 +51,9 @@ _REWRITES = {
     r"^(?:&gt;|=>|> =)": ">",
     r"^([EUJ])(?: ([0-9][0-9.,]*)|([0-9]*[.,][0-9]+))$": "$2$3 $1",
     rf"(?i)^< ?{_LIMIT_WORD} ?[(=] ?([0-9.,]+)\)?$": "<$1",
+    r"(?i)^(nd|bdl)\*+$": "$1",
+    r"([0-9]) ?[x×*] ?10 ?\^ ?([-+]?[0-9]{1,2})$": "${1}e$2",
+    r"^([-+]?[0-9][0-9.,]*) ?(?:±|\+/-) ?[0-9][0-9.,]*$": "$1",  # a result and its uncertainty
     r"(?i)^\*(non-detect|not reported)$": "$1",
     r"(?i)^(?:tntc|too numerous to count|\*?present ?> ?ql)$": ">",
     r"(?i)^\*?present ?< ?ql$": "<",
@@ -142,8 +156,8 @@ def decide_decimal(columns: Sequence[pl.Series], separator: str | None, lines: I
         return "." if len(points) > len(commas) else ",", points.is_empty() or commas.is_empty()
     unclear = commas if len(commas) else digits.filter(digits.str.contains(r"^[-+]?[0-9]{1,3},[0-9]{3}$"))
     # Where fields end in semicolons, 1.200 among small whole numbers may well be twelve hundred.
-    if unclear.is_empty() and separator == ";" and digits.str.contains(r"^[0-9]{2,3}$").any():
-        unclear = digits.filter(digits.str.contains(r"^[0-9]{1,3}\.[0-9]{3}$"))
+    if unclear.is_empty() and separator == ";":
+        unclear = _thousands_or_decimals(texts, digits)
     if unclear.is_empty():
         return ".", True
     example = str(unclear.min())
@@ -155,6 +169,15 @@ def decide_decimal(columns: Sequence[pl.Series], separator: str | None, lines: I
         min((int(lines[rows[0]]) for rows in found if len(rows)), default=None),
         ['decimal = "."  # or ","'],
     )
+
+
+def _thousands_or_decimals(columns: Sequence[pl.Series], digits: pl.Series) -> pl.Series:
+    """Those of `digits` that are like 1.200, if some column has such a one and also a small whole number."""
+    doubtful = digits.filter(digits.str.contains(r"^[0-9]{1,3}\.[0-9]{3}$"))
+    for own in map(_digits, columns if len(doubtful) else ()):
+        if own.str.contains(r"^[0-9]{2,3}$").any() and own.is_in(doubtful.implode()).any():
+            return own.filter(own.is_in(doubtful.implode()))
+    return doubtful.clear()
 
 
 def read_values(cells: pl.Series, notation: Notation) -> Values:

@@ -35,7 +35,7 @@ Scheme = Callable[[str], Qualifier | None]
 _CODES = {
     Qualifier.BELOW | Qualifier.AT_LIMIT: "< <= ≤ ＜ lt",
     Qualifier.ABOVE | Qualifier.AT_LIMIT: "> >= ≥ ＞ gt",
-    Qualifier.BELOW: "u nd n.d. n.n. bdl bmdl bql brl bld lod <lod <loq <dl <mdl <rl left below_limit",
+    Qualifier.BELOW: "u nd n.d. n.n. bd bdl bmdl bql brl bld lod <lod <loq <dl <mdl <rl left below_limit",
     Qualifier.ABOVE: "tntc right above_limit",
     Qualifier.BELOW | Qualifier.SUSPECT: "uj",
     Qualifier.SUSPECT: "j j+ j- b h dnq suspect suspicious questionable doubtful poor",

@@ -132,3 +132,8 @@ def test_parquet_integers_of_any_width(read, width):
     numbers = pl.Series([7, 127], dtype=width)
     pl.DataFrame({"Station": numbers, "Date": ["2024-01-15"] * 2, "Lead": numbers}).write_parquet(target)
     assert read(target.getvalue())["station", "value"] == [("7", 7), ("127", 127)]
+
+
+def test_odd_bytes_above_the_header_refuse_nothing(case, read):
+    assert case("one-odd-sign.csv").values == [7.1, 7.2]
+    assert read(b"Logger \x81\xfe\x8d,4\nDate,Temperature\n2020-03-25,7.1\n").values == [7.1]

@@ -111,7 +111,7 @@ def test_usgs_water_data_continues_the_series_of_rdb(read):
 def test_acid_water_is_possible(case):
     found, limits = case("acid-water.csv"), Catalogue(InputSettings()).limits("pH", None)
     assert found.values == [-0.7, 0.5]
-    assert limits.low <= limits.floor < -0.7
+    assert limits.low < -0.7 < limits.floor  # ordinary water is not estimated below 0
 
 
 def test_a_release_gives_only_its_measurements_and_limits(read):

@@ -31,6 +31,9 @@ def column(*cells, separator=","):
             (cell, "<")
             for cell in ("ND", "n.d.", "BDL", "< R.L.", "<LOD", "<0", "Not Detected", "*Non-detect", "未检出")
         ),
+        *((cell, "<") for cell in ("bd", "b.d.", "n.n", "< L.Q.", "<LCM", "ND*", "不検出", "불검출", "н/о")),
+        ("2.4 x 10^3", 2400),
+        ("7.2 ± 0.3", 7.2),
         (">2400", ">2400"),
         ("TNTC", "above a limit that is not given"),
         ("E 0.3", "the source's own estimate, not a measurement"),
@@ -41,7 +44,9 @@ def test_a_cell_among_plain_numbers(read, cell, expected):
     assert read(column("1.5", cell, "2.25")).values == [1.5, expected, 2.25]
 
 
-@pytest.mark.parametrize("code", ["-9999", "-999", "-999999", "-9999.000", "NAN", "--", "*", "N/A", "null"])
+@pytest.mark.parametrize(
+    "code", ["-9999", "-999", "-999999", "-9999.000", "-1E+10", "s/d", "NAN", "--", "*", "N/A", "null"]
+)
 def test_a_missing_code_is_counted_and_gives_no_reading(read, code):
     found = read(f"Station,Date,Temp (°F)\nA,2024-01-01,50\nA,2024-01-02,{code}\n")
     assert (found.values, found.parsed.missing_codes) == ([50], 1)
@@ -112,6 +117,21 @@ def test_an_unknown_flag_is_reported(read):
     assert '"ZZ"' in found.notes
 
 
+@pytest.mark.parametrize(
+    ("codes", "flags"),
+    [
+        (["1", "1", "3", ""], [1, 1, 3, 2]),
+        (["", "", "1", ""], [2, 2, 2, 2]),
+        (["0", "0", "7", ""], [1, 1, 2, 2]),
+        (["1", "1", "0", "8"], [2, 2, 2, 2]),
+        (["1", "130", "130", "2"], [2, 2, 2, 2]),
+    ],
+)
+def test_a_number_is_a_pass_only_where_its_column_shows_the_scheme(read, codes, flags):
+    rows = "".join(f"A,2024-01-0{day},5,{code}\n" for day, code in enumerate(codes, 1))
+    assert read("Station,Date,Temp,Temp_qual\n" + rows)["flag"] == flags
+
+
 def test_blanks_and_rejected_results_are_set_aside(read):
     found = read(
         "Station,Date,Analyte,Result,Sample Type,Result Rejected\nA,2024-01-01,Lead,1,Normal,N\n"
@@ -131,6 +151,12 @@ def test_an_open_decimal_mark_is_refused_until_it_is_set(read, refusal):
     assert all(part in refusal(text) for part in ("file.csv, line 3", '"1,200"', 'decimal = "."'))
     assert read(text, decimal=",").values == [35, 1.2]
     assert read(text, decimal=".").values == [35, 1200]
+
+
+def test_three_decimals_are_no_thousands_because_another_column_has_whole_numbers(read, refusal):
+    text = "Station;Date;Level (m);Chloride (mg/L)\nA;2024-01-01;12.758;102\nA;2024-01-02;12.754;{}\n"
+    assert read(text.format("98")).values == [12.758, 102, 12.754, 98]
+    assert '"1.200" can hold decimals or thousands' in refusal(text.format("1.200"))
 
 
 def test_a_column_may_have_its_own_decimal_mark_but_a_cell_may_not(read):
