@@ -185,4 +185,23 @@ QUARANTINE = TableSchema(
     ),
 )
 
+FAULTS = TableSchema(
+    "faults",
+    "One row per run of slots that a check flagged suspect. They stay in `imputed` as measured, and inform no "
+    "estimate.",
+    (
+        *_SERIES,
+        Column("start", "datetime", "The first slot."),
+        Column("end", "datetime", "The last slot."),
+        Column(
+            "fault",
+            "string",
+            "What the check found.",
+            allowed=("extreme", "spike", "flat_line", "step", "out_of_water", "wrong_scale", "incomplete_sum"),
+        ),
+        Column("cells", "integer", "How many slots were flagged."),
+    ),
+    key=(*SERIES_KEY, "start"),
+)
+
 TABLES = (IMPUTED, SERIES, STATIONS, SKILL, SOURCES, QUARANTINE)
