@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from functools import cache
 from importlib.resources import files
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from aquafill.settings.tensor import Kind
 
-__all__ = ["Kind", "Sensor", "Whole", "named_kind", "sensor_of", "wholes_of"]
+__all__ = ["Kind", "Sensor", "Whole", "is_amount", "named_kind", "possible_kind", "sensor_of", "wholes_of"]
 
 _WORD_STARTS = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _ACCENTS = re.compile("[\u0300-\u036f]")
@@ -40,19 +40,33 @@ def _catalogue() -> dict[str, Any]:
 
 @cache
 def _words(name: str) -> str:
-    plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", _WORD_STARTS.sub(" ", name)))
+    plain = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", _WORD_STARTS.sub(" ", name))))
     return re.sub(r"[\W_]+", " ", plain.casefold()).strip()
+
+
+def _kinds(table: str, parameter: str, unit: str | None) -> Iterator[Kind]:
+    words = _words(parameter)
+    for entry in _catalogue()[table]:
+        fits = re.search(entry["names"], words) and re.fullmatch(entry.get("units", ".*"), (unit or "").casefold())
+        if fits and not ("unless" in entry and re.search(entry["unless"], words)):
+            yield Kind(entry["is"])
 
 
 @cache
 def named_kind(parameter: str, unit: str | None) -> Kind:
     """The kind that a name and unit point to. The readings may yet show another."""
-    words = _words(parameter)
-    for entry in _catalogue()["kind"]:
-        fits = re.search(entry["names"], words) and re.fullmatch(entry.get("units", ".*"), (unit or "").casefold())
-        if fits and not ("unless" in entry and re.search(entry["unless"], words)):
-            return Kind(entry["is"])
-    return Kind.ORDINARY
+    return next(_kinds("kind", parameter, unit), Kind.ORDINARY)
+
+
+@cache
+def possible_kind(parameter: str, unit: str | None) -> Kind | None:
+    """A kind that a name and unit allow, but that only the readings can show."""
+    return next(_kinds("possible", parameter, unit), None)
+
+
+def is_amount(parameter: str, unit: str | None) -> bool:
+    """Whether it is something that adds up over time, be it kept as a running total or not."""
+    return Kind.AMOUNT in _kinds("kind", parameter, unit)
 
 
 @cache
@@ -85,9 +99,17 @@ def _fraction(parameter: str) -> _Fraction:
 def wholes_of(parameter: str, others: Iterable[str]) -> list[Whole]:
     """Those of `others` that may hold `parameter`, the likeliest first."""
     own = _fraction(parameter)
-    totals = {name: fraction for name in others if name != parameter and not (fraction := _fraction(name)).is_part}
-    alike = [name for name, total in totals.items() if own.is_part and total.substance == own.substance]
-    patterns = [pair["whole"] for pair in _catalogue()["parts"] if re.fullmatch(pair["part"], own.substance)]
-    unlike = [name for whole in patterns for name, total in totals.items() if re.fullmatch(whole, total.substance)]
-    wholes = [Whole(name, totals[name].is_total) for name in alike] + [Whole(name, False) for name in unlike]
+    if not own.is_part and not any(re.fullmatch(pair["part"], own.substance) for pair in _catalogue()["parts"]):
+        return []
+    fractions = {name: _fraction(name) for name in others if name != parameter}
+    wholes = [
+        Whole(name, other.is_total)
+        for name, other in fractions.items()
+        if own.is_part and not other.is_part and other.substance == own.substance
+    ]
+    for pair in _catalogue()["parts"]:
+        if re.fullmatch(pair["part"], own.substance):
+            named = [name for name, other in fractions.items() if re.fullmatch(pair["whole"], other.substance)]
+            # Phosphate lies within dissolved phosphorus, which lies within the total: the closest comes first.
+            wholes += [Whole(name, False) for name in sorted(named, key=lambda name: not fractions[name].is_part)]
     return sorted(wholes, key=lambda whole: not whole.certain)

@@ -13,7 +13,7 @@ _FIGURES = ("value", "lower", "upper", "mean")
 def within_wholes(rows: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     """Raise an estimated whole to its measured part, and lower an estimated part to its whole.
 
-    No measurement changes, no estimate crosses its limit or bounds, and a suspect measurement bounds nothing.
+    No measurement changes, no estimate crosses its limit or bounds, and a suspect part raises no whole.
 
     Args:
         rows: by `series` and `slot`, with the published columns and `floor` and `ceiling`.
@@ -44,8 +44,7 @@ def within_wholes(rows: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
         known[whole] = np.maximum(known[whole], np.minimum(known[part] / scale, most[whole]))
         figures[:, whole] = np.maximum(figures[:, whole], known[whole])
     for part, whole, scale in shared:
-        free = ~measured[part] & (trusted[whole] | ~measured[whole])
-        part, whole = part[free], whole[free]
+        part, whole = part[~measured[part]], whole[~measured[part]]
         figures[:, part] = np.minimum(figures[:, part], np.maximum(figures[:, whole] * scale, least[part]))
     return rows.with_columns(pl.Series(name, figure) for name, figure in zip(_FIGURES, figures, strict=True))
 

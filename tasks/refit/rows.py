@@ -59,7 +59,7 @@ def published_rows(tensor: Tensor, estimate: Estimate, slots: Slots, means: Floa
 
     reading = pl.when(pl.col("readings") > 0).then("slot")
     gap = pl.min_horizontal(pl.col("slot") - reading.forward_fill(), reading.backward_fill() - pl.col("slot"))
-    return rows.select(
+    rows = rows.select(
         "series",
         slots.starts(tensor.observations.labels.first_slot, tensor.observations.values.shape[2]).gather(at[2]),
         *estimate._fields,
@@ -70,6 +70,11 @@ def published_rows(tensor: Tensor, estimate: Estimate, slots: Slots, means: Floa
         gap=gap.over("series").cast(pl.Int32),
         flag=pl.col("flag").cast(pl.Int8),
     )
+    if len(outlying := tensor.outlying):
+        figures = dict.fromkeys(("lower", "upper", "mean"), "value")
+        outlying = outlying.with_columns(slots.starts_of(outlying["slot"]), **figures, origin=ORIGIN_OF_CELL, gap=0)
+        return pl.concat([rows, outlying.select(rows.columns).cast(rows.schema)]).sort("series", "time")
+    return rows
 
 
 def _with_cells(tensor: Tensor) -> pl.DataFrame:

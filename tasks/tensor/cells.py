@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 from datetime import timedelta
+from itertools import pairwise
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from aquafill.catalogue.kinds import Kind
 from aquafill.flags import Flag
@@ -15,14 +18,32 @@ CELL = ["series", "slot"]
 
 # A logger's stamp may be early by this share of its slot, and by this many seconds at most.
 _EARLY_SHARE, _EARLY_SECONDS = 0.05, 30
-# One ascending number for series and time, which sorts faster than the pair. 2**39 seconds are 17,000 years.
-_PLACE = pl.col("series").cast(pl.Int64) * 2**39 + pl.col("time").dt.epoch("s")
+# On daily slots 23:59:59 may mean the day that ends, unless this share of the series' stamps is a few seconds late.
+_LATE_SHARE = 0.1
+_MINUTE = 60_000_000  # microseconds
 
 
 def in_order(readings: pl.DataFrame) -> pl.DataFrame:
     """The readings by series and time."""
-    places = readings.select(_PLACE).to_series()
-    return readings if places.is_sorted() else readings[places.arg_sort()]
+    return _sorted_by(readings, readings["time"].dt.epoch("us").to_numpy())
+
+
+def _sorted_by(rows: pl.DataFrame, numbers: NDArray[np.int64]) -> pl.DataFrame:
+    """The rows by `series` and then by `numbers`. Files are mostly in order of time, so one pass often does."""
+    series = rows["series"].to_numpy()
+    if _is_sorted(series, numbers):
+        return rows
+    order = np.argsort(series.astype(np.min_scalar_type(series.max())), kind="stable")
+    series, numbers = series[order], numbers[order]
+    if not _is_sorted(series, numbers):
+        for start, end in pairwise(np.r_[0, np.flatnonzero(np.diff(series)) + 1, len(series)].tolist()):
+            order[start:end] = order[start:end][np.argsort(numbers[start:end], kind="stable")]
+    return rows[pl.Series(order.astype(np.uint32))]
+
+
+def _is_sorted(series: NDArray[np.uint32], numbers: NDArray[np.int64]) -> bool:
+    later, earlier = series[1:], series[:-1]
+    return bool(np.all((later > earlier) | ((later == earlier) & (numbers[1:] >= numbers[:-1]))))
 
 
 def each_series(table: pl.DataFrame) -> dict[int, slice]:
@@ -46,9 +67,10 @@ def combine(
         early_stamps: put a stamp that is a few seconds early in the slot that it was meant for.
     """
     rows = in_order(readings)
-    rows = rows.with_columns(slot=_slot_meant(slots) if early_stamps else slots.number(pl.col("time")))
-    if not (places := rows.select(pl.col("series").cast(pl.Int64) * 2**39 + pl.col("slot")).to_series()).is_sorted():
-        rows = rows[places.arg_sort()]  # when the clocks go back, or one of two stamps was moved
+    rows = rows.with_columns(slot=slots.number(pl.col("time")))
+    if early_stamps and len(early := find_early(rows, slots)):
+        rows = rows.with_columns(rows["slot"].scatter(early, rows["slot"].gather(early) + 1))
+    rows = _sorted_by(rows, rows["slot"].to_numpy())  # they are not when the clocks go back, or a stamp was moved
     follows = ((pl.col("series") == pl.col("series").shift()) & (pl.col("slot").diff() == 0)).fill_null(False)
     rows = rows.with_columns(follows=follows, cell=(~follows).cum_sum() - 1)
     accepted = pl.col("accepted")
@@ -70,15 +92,23 @@ def combine(
     return cells.with_columns(limit=pl.when(pl.col("censoring") != 0).then("value"))
 
 
-def _slot_meant(slots: Slots) -> pl.Expr:
-    """In slots under a day, a stamp just short of a boundary lies past it, unless the series is read that often."""
-    time = pl.col("time")
-    if slots.seconds >= DAY:
-        return slots.number(time)
-    leeway = timedelta(seconds=min(_EARLY_SHARE * slots.seconds, _EARLY_SECONDS))
+def find_early(readings: pl.DataFrame, slots: Slots) -> pl.Series:
+    """The rows, of readings in order, whose stamp is just short of the slot that it was meant for.
+
+    A series that is read that often has none.
+    """
+    time, leeway = pl.col("time"), timedelta(seconds=min(_EARLY_SHARE * slots.seconds, _EARLY_SECONDS))
+    # Boundaries lie on whole minutes, unless the slot itself does not.
+    whole_minutes = not slots.seconds % 60 and not np.any(readings["time"].dt.epoch("us").to_numpy() % _MINUTE)
+    if slots.seconds > DAY or whole_minutes:
+        return pl.Series(dtype=pl.UInt32)
     same = pl.col("series") == pl.col("series").shift()
     pause = pl.when(~same.fill_null(False)).then(timedelta(days=1)).when(time.diff() > timedelta()).then(time.diff())
-    return slots.number(pl.when(pause.forward_fill() > 2 * leeway).then(time + leeway).otherwise(time))
+    early = (pause.forward_fill() > 2 * leeway) & (slots.number(time + leeway) > slots.number(time))
+    if slots.seconds == DAY:
+        late = slots.number(time - leeway) < slots.number(time - timedelta(microseconds=1))
+        early &= late.mean().over("series") >= _LATE_SHARE
+    return readings.select(early).to_series().arg_true()
 
 
 def _combine_several(rows: pl.DataFrame, kinds: Mapping[int, Kind]) -> pl.DataFrame:
@@ -143,9 +173,12 @@ def bound_unlimited(cells: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     measurement (its largest, for a value over range). With none of these the cell cannot be used.
     """
     value, limit, censoring = pl.col("value"), pl.col("limit"), pl.col("censoring")
-    if not cells.select(((censoring != 0) & value.is_null()).any()).item():
+    unbounded = cells.select("series").filter((cells["censoring"] != 0) & cells["value"].is_null())
+    if unbounded.is_empty():
         return cells
     kind, parameter = ["series", "censoring"], ["parameter", "unit"]
+    series = series.join(series.join(unbounded, on="series", how="semi"), on=parameter, how="semi", nulls_equal=True)
+    rows = cells["series"].is_in(series["series"].implode()).arg_true()
     known = pl.when(limit.is_not_null()).then("slot")
     since, until = pl.col("slot") - known.forward_fill(), known.backward_fill() - pl.col("slot")
     nearest = pl.when(until < since).then(limit.backward_fill()).otherwise(limit.forward_fill().backward_fill())
@@ -157,13 +190,16 @@ def bound_unlimited(cells: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
         pl.when(censoring == BELOW).then(smallest).otherwise(largest),
     )
     usable = value.is_not_null()
-    return (
-        cells.join(series.select("series", *parameter), on="series", how="left", maintain_order="left")
+    bounded = (
+        cells[rows]
+        .join(series.select("series", *parameter), on="series", how="left", maintain_order="left")
         .with_columns(value=pl.coalesce(value, pl.when(censoring != 0).then(bound)))
         .with_columns(
             censoring=censoring * usable,
             readings=pl.col("readings") * usable,
             flag=pl.when(~usable & (censoring != 0)).then(Flag.MISSING).otherwise("flag").cast(pl.UInt8),
         )
-        .drop(parameter)
+    )
+    return cells.with_columns(
+        cells[name].scatter(rows, bounded[name]) for name in ("value", "censoring", "readings", "flag")
     )

@@ -6,6 +6,7 @@ Real water is spiky and laboratories round, so each threshold comes from the ser
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,9 +65,8 @@ class Trace:
 
 
 def quantile(values: Floats, share: float) -> float:
-    """The lower quantile. For a short series `np.quantile` would take ten times as long."""
-    place = int(share * (len(values) - 1))
-    return float(np.partition(values, place)[place])
+    """The lower quantile. For a short series, or one of few values, `np.quantile` takes ten times as long."""
+    return float(np.sort(values)[int(share * (len(values) - 1))])
 
 
 def find_suspects(values: Floats, censoring: NDArray[np.int8], slot_seconds: float) -> Mask:
@@ -110,15 +110,24 @@ def spikes(trace: Trace) -> Mask:
 def flat_lines(trace: Trace, rests: tuple[float, float] = (0.0, 0.0)) -> Mask:
     """Repeats of one value, in a run too long for a series that moves as this one does. The first is kept.
 
-    A run at the series' lowest value, or within `rests`, is natural.
+    A run at the series' lowest value or within `rests` is natural, and so is one in a spell of calm water, when the
+    readings before and after it differ only in their last digit.
     """
     readings, found = trace.values, trace.nothing()
     shortest = max(SHORTEST_FLAT_LINE, FLAT_LINE_SECONDS / trace.slot_seconds)
     repeated = (trace.changes == 0) & trace.measured[1:]
-    if np.count_nonzero(repeated) < shortest - 1:
+    repeats = np.count_nonzero(repeated)
+    if repeats < shortest - 1:
         return found
-    edges = np.flatnonzero(np.concatenate(([True], ~repeated, [True])))
+    edges = np.concatenate(([True], ~repeated, [True])).nonzero()[0]
     starts, lengths = edges[:-1], edges[1:] - edges[:-1]
+
+    def chance(length: Any, share: Any = 0.0) -> Any:
+        """Of a run, where this `share` of readings repeats, or as many as elsewhere in the series if those are more."""
+        return np.maximum(share, (repeats - length + 2) / (len(readings) - length + 2)) ** (length - 1.0)
+
+    if chance(lengths.max()) >= FLAT_LINE_CHANCE:
+        return found
     levels = readings[starts]
     natural = (levels == trace.ordered[0]) | (levels == 0) | ((rests[0] <= levels) & (levels <= rests[1]))
     runs = np.flatnonzero((lengths >= shortest) & ~natural)
@@ -130,10 +139,8 @@ def flat_lines(trace: Trace, rests: tuple[float, float] = (0.0, 0.0)) -> Mask:
     high = np.searchsorted(levels[order], levels[runs] + reach, "right")
     totals = np.concatenate(([0], np.cumsum(lengths[order])))
     alike = totals[high] - totals[low] - own
-    repeats = np.maximum(
-        (alike - (high - low - 1) + 1) / (alike + 2),
-        (len(readings) - len(starts) - own + 2) / (len(readings) - own + 2),
-    )
-    for run in runs[repeats ** (own - 1.0) < FLAT_LINE_CHANCE]:
-        found[starts[run] + 1 : starts[run] + lengths[run]] = True
+    for run in runs[chance(own, (alike - (high - low - 1) + 1) / (alike + 2)) < FLAT_LINE_CHANCE]:
+        start, end = starts[run], starts[run] + lengths[run]
+        around = np.r_[readings[max(start - lengths[run], 0) : start], readings[end : end + lengths[run]]]
+        found[start + 1 : end] = quantile(np.abs(around - levels[run]), 0.75) > reach
     return found

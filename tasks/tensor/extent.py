@@ -1,25 +1,28 @@
-"""Which slots of a series get a row: not those in gaps that are too long, or in seasons that were never sampled."""
-
-from collections.abc import Iterator
+"""Which slots of a series get a row, and which of them the model must see."""
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
+from numpy.lib.stride_tricks import sliding_window_view
 
+from aquafill.catalogue.kinds import Kind
 from aquafill.settings.tensor import TensorSettings
 from aquafill.slots import DAY, YEAR, Slots
-from clr_core.observations import Mask
+from aquafill.tasks.tensor.cells import each_series
+from aquafill.tasks.tensor.seasons import in_unsampled_seasons
 
-# This many calendar months in a row without a reading, in any year, are a season that was never sampled.
-SEASON_MONTHS = 3
 # A gap of two months is always filled; in a record's first year, when most months are yet to be seen, one of three.
 SHORT_GAP_SECONDS, SHORT_GAP_SECONDS_AT_FIRST = 62 * DAY, 92 * DAY
-# In a logger's series, so few cells with such a pause on either side are a sample, and say nothing of the pause.
-_MOST_SAMPLE_CELLS, _PAUSE_SECONDS = 3, 7 * DAY
+# In a logger's series, so few cells with a pause on either side are a sample, and say nothing of the pauses.
+_MOST_SAMPLE_CELLS = 3
+# A pause lasts this many slots and about a day. Next to the logger's own readings, a brief one is an outage.
+_PAUSE_SLOTS, _PAUSE_SECONDS, _LONG_PAUSE_SECONDS = 20, 0.8 * DAY, 7 * DAY
+# An amount's interval shows in this many steps on either side of a gap.
+_STEPS_AROUND = 4
+_FEWEST_EVENTS = 8
 
-TOO_LONG, BESIDE_SAMPLE, UNSAMPLED = "too long", "beside a sample", "unsampled season"
+TOO_LONG, BESIDE_SAMPLE, BETWEEN_AMOUNTS, UNSAMPLED = "too long", "beside a sample", "between amounts", "unsampled"
 OMITTED = pl.Schema({"series": pl.UInt32(), "first": pl.Int64(), "last": pl.Int64(), "reason": pl.String()})
-NETWORK = ["block", "parameter", "unit"]
+_LENGTH = pl.col("last") - pl.col("first") + 1
 
 
 def with_reach(series: pl.DataFrame, drivers: pl.DataFrame, slots: Slots, horizon: int) -> pl.DataFrame:
@@ -40,48 +43,93 @@ def with_omitted(series: pl.DataFrame, omitted: pl.DataFrame) -> pl.DataFrame:
     return series.join(lists, on="series", how="left", maintain_order="left")
 
 
-def find_omitted(
-    series: pl.DataFrame, cells: pl.DataFrame, slots: Slots, settings: TensorSettings, *, inferred: bool
+def find_gaps(
+    series: pl.DataFrame, filled: pl.DataFrame, slots: Slots, settings: TensorSettings, *, inferred: bool
 ) -> pl.DataFrame:
-    """The stretches, `first` to `last`, in which a `series` gets no rows, and the `reason`. None holds a reading.
+    """The stretches, `first` to `last`, in which a `series` has no reading, with the `reason` if one gets no rows.
 
     Args:
-        series: with `block`, `first` and `last`.
+        series: with `kind`, `first` and `last`.
+        filled: the cells that have a value.
         inferred: whether the slot was chosen to fit a rhythm. If so, samples among a logger's readings are not spread.
     """
-    filled = cells.filter(pl.col("value").is_not_null()).select("series", "slot")
-    gaps, length = _gaps(series, filled), pl.col("last") - pl.col("first") + 1
-    reason = pl.lit(None, pl.String)
+    gaps, reason = _gaps(series, filled), pl.lit(None, pl.String)
     if inferred and slots.seconds < DAY:
         gaps = gaps.with_columns(beside_sample=_beside_sample(slots))
         reason = pl.when("beside_sample").then(pl.lit(BESIDE_SAMPLE)).otherwise(reason)
+    if len(amounts := series.filter(kind=Kind.AMOUNT.value)["series"]):
+        gaps = gaps.join(_between_amounts(amounts, filled), on=["series", "before"], how="left")
+        reason = pl.when("between_amounts").then(pl.lit(BETWEEN_AMOUNTS)).otherwise(reason)
     if settings.max_gap is not None:
         most = settings.max_gap if isinstance(settings.max_gap, int) else slots.count_in(settings.max_gap)
-        reason = pl.when(length > most).then(pl.lit(TOO_LONG)).otherwise(reason)
         # A series is still carried past its last reading, for as long as a gap may be.
-        beyond = pl.col("is_tail") & (length > most)
-        gaps = pl.concat(
-            [
-                gaps.with_columns(last=pl.when(beyond).then(pl.col("first") + most - 1).otherwise("last"), cut=False),
-                gaps.filter(beyond).with_columns(pl.col("first") + most, cut=True),
-            ]
-        )
-        reason = pl.when("cut").then(pl.lit(TOO_LONG)).otherwise(reason)
-    gaps = gaps.with_columns(reason=reason)
+        beyond = pl.col("is_tail") & (most < _LENGTH)
+        kept = gaps.with_columns(last=pl.when(beyond).then(pl.col("first") + most - 1).otherwise("last"))
+        rest = gaps.filter(beyond).with_columns(pl.col("first") + most, too_long=True)
+        gaps = pl.concat([kept.with_columns(too_long=most < _LENGTH), rest]).filter(_LENGTH > 0)
+        reason = pl.when("too_long").then(pl.lit(TOO_LONG)).otherwise(reason)
+    return gaps.with_columns(reason=reason).select(OMITTED.names()).cast(OMITTED)
+
+
+def find_omitted(
+    series: pl.DataFrame, gaps: pl.DataFrame, filled: pl.DataFrame, slots: Slots, settings: TensorSettings
+) -> pl.DataFrame:
+    """The `gaps` that get no rows, and the parts of the others that lie in a season that was never sampled.
+
+    Args:
+        series: with `block`, `first` and `last`.
+    """
     found = [gaps.drop_nulls("reason")]
     first_year = series.select(pl.max("last") - pl.min("first")).item() * slots.seconds < YEAR
     short = SHORT_GAP_SECONDS_AT_FIRST if first_year else SHORT_GAP_SECONDS
-    long = gaps.filter(pl.col("reason").is_null(), length * slots.seconds > short)
+    long = gaps.filter(pl.col("reason").is_null(), _LENGTH * slots.seconds > short)
     if len(long) and not settings.fill_unsampled_seasons:
-        found += _in_unsampled_seasons(long, series, filled, slots)
-    return pl.concat(part.select(OMITTED.names()).cast(OMITTED) for part in found).sort("series", "first")
+        found.append(in_unsampled_seasons(long, series, filled, slots).with_columns(reason=pl.lit(UNSAMPLED)))
+    return pl.concat(part.cast(OMITTED) for part in found).sort("series", "first")
+
+
+def with_modelled(series: pl.DataFrame, gaps: pl.DataFrame, filled: pl.DataFrame) -> pl.DataFrame:
+    """Add `modelled`: the `first` and `last` slot that the model must see, or null where those are the series' own.
+
+    Lone measurements at either end need no estimate, and would stretch the time axis of their whole block.
+    """
+    omitted, spans = gaps.drop_nulls("reason"), series.select("series", "first", "last")
+    spans = spans.join(omitted, on="series", how="semi")
+    firsts = pl.concat([spans.select("series", "first"), omitted.select("series", first=pl.col("last") + 1)])
+    lasts = pl.concat([spans.select("series", "last"), omitted.select("series", last=pl.col("first") - 1)])
+    stretches = firsts.sort("series", "first").with_columns(lasts.sort("series", "last")["last"]).filter(_LENGTH > 0)
+    lone = (
+        stretches.filter(_LENGTH <= _MOST_SAMPLE_CELLS)
+        .with_columns(slot=pl.int_ranges("first", pl.col("last") + 1))
+        .explode("slot")
+    )
+    if len(lone):
+        lone = lone.join(filled.filter(censoring=0).select("series", "slot"), on=["series", "slot"], how="semi")
+    needed = (
+        stretches.join(lone.filter(pl.len().over("series", "first") == _LENGTH), on=["series", "first"], how="anti")
+        .group_by("series")
+        .agg(pl.min("first"), pl.max("last"))
+        .join(spans, on=["series", "first", "last"], how="anti")
+    )
+    ends = needed.select("series", modelled=pl.struct("first", "last"))
+    return series.join(ends, on="series", how="left", maintain_order="left")
+
+
+def modelled(series: pl.DataFrame) -> pl.DataFrame:
+    """The series with `first` and `last` drawn in to what the model must see of each."""
+    ends = (pl.col("modelled").struct.field(end).clip("first", "last") for end in ("first", "last"))
+    return series.with_columns(
+        pl.coalesce(inner, end).alias(end) for inner, end in zip(ends, ("first", "last"), strict=True)
+    )
 
 
 def _gaps(series: pl.DataFrame, filled: pl.DataFrame) -> pl.DataFrame:
     """The runs of slots without a reading, in order. Of the series' `cells`, so many lie `before` each."""
     slot, starts = pl.col("slot"), pl.col("series").ne_missing(pl.col("series").shift())
-    filled = filled.with_row_index("row")
-    ends = filled.group_by("series").agg(start=slot.min(), end=slot.max(), row=pl.col("row").min(), cells=pl.len())
+    filled = filled.select("series", "slot").with_row_index("row")
+    firsts = filled.filter(starts).select("series", "row", start="slot")
+    firsts = firsts.with_columns(cells=pl.col("row").shift(-1, fill_value=len(filled)) - pl.col("row"))
+    ends = firsts.with_columns(end=filled["slot"].gather(firsts["row"] + firsts["cells"] - 1))
     ends = series.select("series", "first", "last").join(ends, on="series")
     inner = (
         filled.with_columns(first=slot.shift() + 1)
@@ -97,58 +145,31 @@ def _gaps(series: pl.DataFrame, filled: pl.DataFrame) -> pl.DataFrame:
 
 
 def _beside_sample(slots: Slots) -> pl.Expr:
-    pause = (pl.col("last") - pl.col("first") + 1) * slots.seconds > _PAUSE_SECONDS
+    """The gaps around the lone samples in a logger's series, and between the few readings of one visit."""
+    seconds = _LENGTH * slots.seconds
+    pause = (_LENGTH >= _PAUSE_SLOTS) & (seconds >= _PAUSE_SECONDS)
     at_pause, before = pl.when(pause).then("before"), pl.col("before")
     since = before - at_pause.shift().forward_fill().over("series").fill_null(0)
     until = at_pause.shift(-1).backward_fill().over("series").fill_null(pl.col("cells")) - before
-    return pause & (pl.min_horizontal(since, until) <= _MOST_SAMPLE_CELLS)
+    cells = pl.when(seconds > _LONG_PAUSE_SECONDS).then(pl.min_horizontal(since, until))
+    cells = pl.when(pause).then(cells.otherwise(pl.max_horizontal(since, until))).otherwise(since + until)
+    return (cells <= _MOST_SAMPLE_CELLS) & pause.any().over("series")
 
 
-def _in_unsampled_seasons(
-    gaps: pl.DataFrame, series: pl.DataFrame, filled: pl.DataFrame, slots: Slots
-) -> Iterator[pl.DataFrame]:
-    """The parts of `gaps` that lie in a season in which no series of the parameter and block has a reading."""
-    months, starts = _months(*series.select(pl.col("first").min(), pl.col("last").max()).row(0), slots)
-    # A slot of several months samples each of them.
-    slot = filled["slot"].to_numpy()
-    latest = np.searchsorted(starts, slot, "right") - 1
-    sampled = np.zeros((series["series"].to_numpy().max() + 1, 12), bool)
-    for back in range(max(round(slots.seconds / Slots("1mo").seconds), 1)):
-        sampled[filled["series"].to_numpy(), (months[latest] - back) % 12] = True
+def _between_amounts(amounts: pl.Series, filled: pl.DataFrame) -> pl.DataFrame:
+    """The gaps, by `series` and `before`, in which estimates would count an amount twice or invent it.
 
-    seasons = []
-    for _, own in series.group_by(NETWORK):
-        unsampled = _long_runs(~sampled[own["series"].to_numpy()].any(axis=0))[months[:-1] % 12]
-        edges = starts[np.flatnonzero(np.diff(unsampled, prepend=False, append=False))]
-        if len(edges):
-            seasons.append(
-                own.select("series").join(pl.DataFrame({"from": edges[::2], "to": edges[1::2] - 1}), how="cross")
-            )
-    if seasons:
-        yield (
-            gaps.join(pl.concat(seasons), on="series")
-            .select(
-                "series",
-                first=pl.max_horizontal("first", "from"),
-                last=pl.min_horizontal("last", "to"),
-                reason=pl.lit(UNSAMPLED),
-            )
-            .filter(pl.col("first") <= pl.col("last"))
-        )
-
-
-def _months(first: int, last: int, slots: Slots) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Months since 1970 that reach past both ends of these slots, and the first slot of each."""
-    calendar = Slots("1mo", slots.timezone)
-    start, end = pl.select(calendar.number(pl.lit(slots.starts_of(pl.Series([first, last + 1]))))).to_series()
-    months = np.arange(start - 1, end + 2)
-    # A week belongs to the month in which its middle lies.
-    half = pl.duration(seconds=int(slots.seconds / 2) if slots.seconds < calendar.seconds else 0)
-    return months, pl.select(slots.number(pl.lit(calendar.starts_of(pl.Series(months))) + half)).to_series().to_numpy()
-
-
-def _long_runs(months: Mask) -> Mask:
-    """Those of the twelve that lie in a run of a season's length, round the turn of the year too."""
-    begins = np.all([np.roll(months, -shift) for shift in range(SEASON_MONTHS)], axis=0)
-    inside: Mask = np.any([np.roll(begins, shift) for shift in range(SEASON_MONTHS)], axis=0)
-    return inside
+    A day's rain on hourly slots fills one in 24, and a gauge that reports only its tips says nothing when it is dry.
+    """
+    filled = filled.filter(pl.col("series").is_in(amounts.implode()))
+    found = [pl.DataFrame(schema={"series": pl.UInt32, "before": pl.UInt32})]
+    for number, place in each_series(filled).items():
+        own = filled[place]
+        if not len(steps := np.diff(own["slot"].to_numpy())):
+            continue
+        around = np.sort(sliding_window_view(np.pad(steps, _STEPS_AROUND, "symmetric"), 2 * _STEPS_AROUND + 1))
+        spaced = (around[:, 0] > 1) & (around[:, _STEPS_AROUND] <= 1.2 * around[:, 0]) & (len(steps) > 1)
+        only_events = len(own) >= _FEWEST_EVENTS and (own["value"] > 0).all() and steps.mean() > 2
+        before = 1 + np.flatnonzero(np.r_[spaced, spaced[-1]] | only_events)
+        found.append(pl.DataFrame({"series": number, "before": before}).cast(pl.UInt32))
+    return pl.concat(found).with_columns(between_amounts=True)

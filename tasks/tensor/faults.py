@@ -21,7 +21,7 @@ from aquafill.workspace.schemas import SERIES_KEY
 from clr_core.observations import Mask
 
 # What a sonde reads in the air, at most. Rain and meltwater conduct more than this.
-DRY_MICROSIEMENS, DRY_SALINITY = 10.0, 0.1
+DRY = {Sensor.CONDUCTIVITY: ("uS/cm", 10.0), Sensor.SALINITY: ("psu", 0.1)}
 # Under ice, fresh and salt water rest between these, in °C.
 FREEZING = (-2.0, 0.5)
 # A sum is incomplete with less than this share of its readings. February has 0.92 of a mean month's.
@@ -53,19 +53,19 @@ class _Series(NamedTuple):
 def flag_faults(
     series: pl.DataFrame, cells: pl.DataFrame, readings: pl.DataFrame, drivers: pl.DataFrame, slots: Slots
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The cells with their faults flagged suspect, and a row for each run of cells with one fault.
+    """The cells with their `fault` (0 for none) flagged suspect, and a row for each run of cells with one fault.
 
     Args:
         readings: of the whole workspace, since a driver may be in another group.
         drivers: from `find_drivers`.
     """
-    filled = cells.with_row_index("row").filter(pl.col("value").is_not_null())
+    filled = cells.drop("limit", "flag").with_row_index("row").drop_nulls("value")
     codes = find_faults(series, filled, slots.seconds)
     codes[_in_storms(filled, codes == Fault.EXTREME, readings, drivers, slots)] = 0
     codes[_incomplete_sums(series, filled, readings, slots)] = Fault.INCOMPLETE_SUM
-    marked = (
-        filled.select("row", "series", "slot", code=pl.Series(codes)).with_row_index("place").filter(pl.col("code") > 0)
-    )
+    at = np.flatnonzero(codes)
+    marked = filled.select("row", "series", "slot")[at].with_columns(place=pl.Series(at), code=pl.Series(codes[at]))
+    cells = cells.with_columns(fault=pl.zeros(len(cells), pl.UInt8, eager=True).scatter(marked["row"], marked["code"]))
     if len(marked):
         cells = cells.with_columns(cells["flag"].scatter(marked["row"], Flag.SUSPECT.value))
     begins = (pl.col("place").diff() != 1) | (pl.col("series").diff() != 0) | (pl.col("code").cast(pl.Int8).diff() != 0)
@@ -90,7 +90,7 @@ def find_faults(series: pl.DataFrame, filled: pl.DataFrame, slot_seconds: float)
     codes, places = np.zeros(len(filled), np.uint8), each_series(filled)
     sondes = defaultdict(list)
     for own in map(_Series._make, series.select(_Series._fields).rows()):
-        if own.kind not in {Kind.DIRECTION, Kind.AMOUNT, Kind.RUNNING_TOTAL}:
+        if own.kind not in {Kind.DIRECTION, Kind.AMOUNT}:
             sondes[own.station, own.depth].append(own)
     for sonde in sondes.values():
         traces = {own: Trace(slots[at := places[own.series]], values[at], measured[at], slot_seconds) for own in sonde}
@@ -102,36 +102,50 @@ def find_faults(series: pl.DataFrame, filled: pl.DataFrame, slot_seconds: float)
 
 
 def _check_sonde(traces: Mapping[_Series, Trace]) -> Iterator[tuple[_Series, Fault, Mask]]:
-    """Check the series of one station and depth. When conductivity shows the sonde dry, all its sensors were."""
-    dry = _dry_slots(traces)
+    """Check the series of one station and depth."""
+    witnesses = _witnesses(traces)
+    yield from _out_of_water(traces, witnesses)
     for own, trace in traces.items():
-        if dry is not None and sensor_of(own.parameter):
-            yield own, Fault.OUT_OF_WATER, np.isin(trace.slots, dry)
         if trace.can_be_judged:
-            for fault, found in _check_series(own, trace, witnessed=dry is not None):
+            for fault, found in _check_series(own, trace, witnessed=bool(witnesses)):
                 yield own, fault, found
 
 
-def _dry_slots(traces: Mapping[_Series, Trace]) -> NDArray[np.int64] | None:
-    """When a sonde was out of the water; None if it has no sensor that can tell."""
-    for sensor, unit, dry in ((Sensor.CONDUCTIVITY, "uS/cm", DRY_MICROSIEMENS), (Sensor.SALINITY, "psu", DRY_SALINITY)):
-        witnesses = {
-            own: trace
-            for own, trace in traces.items()
-            if trace.is_sensor and trace.can_be_judged and sensor_of(own.parameter) == sensor
-        }
-        spells = []
-        for own, trace in witnesses.items():
-            scale = conversion(unit, own.unit)
-            # With no unit to go by, dry is a hundredth of the usual reading.
-            most = dry * scale[0] if scale else min(dry, float(np.median(trace.values)) / 100)
-            spells.append(trace.slots[sensor_checks.dry_spells(trace, most)])
-        if spells:
-            return np.concatenate(spells)
-    return None
+def _witnesses(traces: Mapping[_Series, Trace]) -> list[tuple[Trace, float]]:
+    """The series that can tell when a sonde is out of the water, each with the most that it then reads."""
+    found = []
+    for sensor, (unit, dry) in DRY.items():
+        for own, trace in traces.items():
+            if trace.is_sensor and sensor_of(own.parameter) == sensor and trace.can_be_judged:
+                scale = conversion(unit, own.unit)
+                # With no unit to go by, dry is a hundredth of the usual reading.
+                found.append((trace, dry * scale[0] if scale else min(dry, float(np.median(trace.values)) / 100)))
+        if found:
+            break
+    return found
+
+
+def _out_of_water(
+    traces: Mapping[_Series, Trace], witnesses: list[tuple[Trace, float]]
+) -> Iterator[tuple[_Series, Fault, Mask]]:
+    """A dry conductivity cell condemns the other sensors too, unless it is dry only briefly and they notice nothing."""
+    spells = [spell for witness, dry in witnesses for spell in sensor_checks.dry_spells(witness, dry)]
+    if not spells:
+        return
+    sensors = {own: trace for own, trace in traces.items() if sensor_of(own.parameter)}
+    others = {own: trace for own, trace in sensors.items() if sensor_of(own.parameter) not in DRY}
+    lifted = [spell for spell in spells if any(sensor_checks.shares(trace, spell) for trace in others.values())]
+    for own, trace in sensors.items():
+        found = trace.nothing()
+        for first, last in lifted if own in others else spells:
+            found[slice(*np.searchsorted(trace.slots, (first, last + 1)))] = True
+        yield own, Fault.OUT_OF_WATER, found
 
 
 def _check_series(own: _Series, trace: Trace, *, witnessed: bool) -> Iterator[tuple[Fault, Mask]]:
+    if own.kind == Kind.RUNNING_TOTAL:  # it rests for weeks and leaps in a storm, but never comes straight back
+        yield Fault.SPIKE, checks.spikes(trace) & np.pad(trace.values[2:] >= trace.values[:-2], 1)
+        return
     sensor = sensor_of(own.parameter)
     if sensor or own.kind != Kind.INTERMITTENT:  # a flood in a dry stream, or the sun between clouds, comes alone
         yield Fault.EXTREME, checks.lone_extremes(trace)

@@ -11,13 +11,18 @@ from aquafill.settings.tensor import TensorSettings
 from aquafill.slots import Slots
 from aquafill.tasks.tensor import extent
 from aquafill.wording import series_label, wall_clock
+from aquafill.workspace.phrases import count, some
 
 KEPT_LAYERS = (
     "Depths stay in the layers of earlier releases, which average the readings within each. To keep the depths that "
     'were really sampled, put `depth_layers = "sampled"` in aquafill.toml.'
 )
+KEPT_STAMPS = (
+    "Stamps that are a few seconds early stay in the slot before their own, as in earlier releases. To move them, put "
+    '`slot = "auto"` in aquafill.toml.'
+)
 
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_IN_SEASON = 4, 2
 _FAULTS = {
     "out_of_water": "Out of the water",
     "wrong_scale": "A switch between °C and °F",
@@ -34,14 +39,9 @@ _KINDS = {
 }
 
 
-def _some(names: Iterable[str], separator: str = ", ") -> str:
+def _some(names: Iterable[str]) -> str:
     listed = list(dict.fromkeys(names))
-    more = len(listed) - _MOST_NAMED
-    return separator.join(listed[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return some(listed, _MOST_NAMED, "; " if any("," in name for name in listed) else ", ")
 
 
 def kept_slots(series: int, slots: Collection[str]) -> str:
@@ -57,21 +57,26 @@ def omitted_rows(omitted: pl.DataFrame, series: pl.DataFrame, slots: Slots, sett
     """A sentence for each reason that slots have no row."""
     named = omitted.join(series.select("series", "parameter"), on="series", maintain_order="left")
     for (reason,), own in named.sort("reason", maintain_order=True).group_by("reason", maintain_order=True):
-        slot_count = _count(int((own["last"] - own["first"] + 1).sum()), "slot")
+        slot_count = count(int((own["last"] - own["first"] + 1).sum()), "slot")
         what = f"No rows for {slot_count} of {own['series'].n_unique():,} series"
         if reason == extent.TOO_LONG:
             yield f"{what}, in gaps longer than `max_gap` ({settings.max_gap})."
         elif reason == extent.BESIDE_SAMPLE:
             yield f"{what}, between lone samples and a logger's readings: {_some(own['parameter'])}."
+        elif reason == extent.BETWEEN_AMOUNTS:
+            yield (
+                f"{what}, between amounts that cover several slots or are never reported as 0: "
+                f"{_some(own['parameter'])}."
+            )
         else:
             yield (
-                f"{what}, in seasons that were never sampled: {_some(_seasons(own, slots), '; ')}. "
+                f"{what}, in seasons that were never sampled: {some(list(_seasons(own, slots)), _MOST_NAMED, '; ')}. "
                 "`fill_unsampled_seasons = true` estimates them, with wide intervals."
             )
 
 
 def _seasons(omitted: pl.DataFrame, slots: Slots) -> Iterator[str]:
-    """Such as "October to April (Oxygen, pH)": each parameter's longest stretch without rows."""
+    """Such as "October to April (Oxygen and pH)": each parameter's longest stretch without rows."""
     longest = omitted.sort(pl.col("first") - pl.col("last"), "first").unique("parameter", keep="first")
     # The middle of the first slot, and the end of the last, lie well inside their months.
     half = pl.duration(seconds=int(min(slots.seconds, Slots("1mo").seconds) / 2))
@@ -84,7 +89,8 @@ def _seasons(omitted: pl.DataFrame, slots: Slots) -> Iterator[str]:
     seasons = months.group_by("start", "end").agg(pl.col("parameter").sort())
     for first, last, parameters in seasons.sort(-pl.col("parameter").list.len().cast(pl.Int32), "start", "end").rows():
         season = " to ".join(calendar.month_name[month] for month in dict.fromkeys((first, last)))
-        yield f"{season} ({_some(parameters)})"
+        named = " and ".join(parameters) if len(parameters) <= _MOST_IN_SEASON else count(len(parameters), "parameter")
+        yield f"{season} ({named})"
 
 
 def found_faults(faults: pl.DataFrame, timezone: str) -> Iterator[str]:
@@ -94,9 +100,11 @@ def found_faults(faults: pl.DataFrame, timezone: str) -> Iterator[str]:
         if len(own):
             latest = own.sort("start", maintain_order=True).row(-1, named=True)
             yield (
-                f"{title}: {_count(int(own['cells'].sum()), 'cell')} flagged suspect, at {_some(own['station'])}. "
+                f"{title}: {count(int(own['cells'].sum()), 'cell')} flagged suspect, at {_some(own['station'])}. "
                 f"The latest is {series_label(latest)}, from {latest['start']:%Y-%m-%d %H:%M}."
             )
+    if len(faults):
+        yield "These stay published as measured, and inform no estimate; faults.parquet lists them."
 
 
 def guessed_kinds(series: pl.DataFrame, settings: TensorSettings) -> Iterator[str]:

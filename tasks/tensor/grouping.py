@@ -12,7 +12,7 @@ from aquafill.settings.tensor import AUTO, DEFAULT_GROUP, GroupSettings
 from aquafill.slots import Slots
 from aquafill.tasks.tensor import findings
 from aquafill.tasks.tensor.rhythm import Steps, pooled_slot, steps_by_series
-from aquafill.tasks.tensor.slotting import DAILY, Earlier, slots_by_rhythm
+from aquafill.tasks.tensor.slotting import DAILY, Earlier, Rhythms
 from aquafill.workspace.provenance import GroupRecord, Layout
 from aquafill.workspace.run import Run
 from aquafill.workspace.schemas import SERIES, SERIES_KEY, SOURCES
@@ -31,11 +31,15 @@ class Group(NamedTuple):
 
 def choose_layout(run: Run) -> Layout:
     """A new workspace gets the present rules. An older one keeps its own until the settings ask."""
-    layout = run.parent.provenance.layout if run.parent else Layout(own_slots=True, sampled_depths=True)
-    depths = run.settings.depth_layers
+    depths, asked = run.settings.depth_layers, (run.settings.slot, *(group.slot for group in run.settings.groups))
+    if not run.parent:
+        return Layout(own_slots=True, sampled_depths=not isinstance(depths, tuple))
+    parent = run.parent.provenance
+    # Format 1 records the fixed layers as if the settings had given them.
+    were_given = parent.format > 1 and parent.settings.get("depth_layers") is not None
     return Layout(
-        own_slots=layout.own_slots or AUTO in (run.settings.slot, *(group.slot for group in run.settings.groups)),
-        sampled_depths=layout.sampled_depths if depths is None else depths == "sampled",
+        own_slots=parent.layout.own_slots or AUTO in asked,
+        sampled_depths=(parent.layout.sampled_depths or were_given) if depths is None else depths == "sampled",
     )
 
 
@@ -56,6 +60,7 @@ class Grouping:
         self._settings, self._gathered, self._layout, self._driven = run.settings, gathered, layout, driven
         earlier = run.parent.provenance.groups if run.parent else []
         self._kept = {group.name: group.slot for group in earlier if group.slot_source == "inferred"}
+        self._was_auto = bool(run.parent and run.parent.provenance.settings.get("slot") == AUTO)
         self.notes: list[str] = []
         self.findings: list[str] = []
         self.groups = list(self._choose(with_history(run, gathered.series)))
@@ -78,28 +83,34 @@ class Grouping:
         readings = self._gathered.readings.select("series", "time", "accepted")
         return steps_by_series(readings_of(readings, series, len(self._gathered.series)).filter("accepted"))
 
+    def _rhythms(self, series: pl.DataFrame) -> Rhythms:
+        return Rhythms(self._steps(series), dict(series["series", "station"].rows()), self._driven)
+
     def _on_one_slot(self, name: str, series: pl.DataFrame, *, afresh: bool) -> Group:
         slot = (None if afresh else self._kept.get(name)) or pooled_slot(self._steps(series).values())
         if slot and name == DEFAULT_GROUP:
-            fitting = slots_by_rhythm(self._steps(series), dict(series["series", "station"].rows()), self._driven)
+            fitting = self._rhythms(series).slots()
             self._suggest({number: own for number, own in fitting.items() if own != slot})
         record = GroupRecord(name=name, slot=slot or DAILY, slot_source="inferred" if slot else "provisional")
         return Group(record, series)
 
     def _by_rhythm(self, series: pl.DataFrame, *, afresh: bool) -> Iterator[Group]:
-        steps, stations = self._steps(series), dict(series["series", "station"].rows())
+        """With `afresh`, kept slots are all given up on the first night, and later those that no longer fit."""
+        rhythms = self._rhythms(series)
         earlier = {
             number: Earlier(self._kept[group], readings)
             for number, group, readings in series["series", "earlier_group", "earlier_readings"].rows()
-            if group in self._kept and not afresh
+            if group in self._kept and (self._was_auto or not afresh)
         }
-        slots = fitting = slots_by_rhythm(steps, stations, self._driven)
+        slots = fitting = rhythms.slots()
         if earlier:
-            slots = slots_by_rhythm(steps, stations, self._driven, earlier)
+            slots = rhythms.slots(earlier)
             seconds = {slot: Slots(slot).seconds for slot in {*slots.values(), *fitting.values()}}
-            self._suggest(
-                {number: own for number, own in fitting.items() if _MUCH_FINER * seconds[own] <= seconds[slots[number]]}
-            )
+            finer = {at: own for at, own in fitting.items() if _MUCH_FINER * seconds[own] <= seconds[slots[at]]}
+            if afresh:
+                slots |= finer
+            else:
+                self._suggest(finer)
         if not slots:
             yield Group(GroupRecord(name=DEFAULT_GROUP, slot=DAILY, slot_source="provisional"), series)
             return

@@ -12,12 +12,24 @@ from aquafill.flags import Flag
 from aquafill.series.depths import middle_metres
 from aquafill.slots import Slots
 from aquafill.tasks.tensor.drivers import read_links
+from aquafill.tasks.tensor.extent import modelled
 from aquafill.tasks.tensor.partition import COLUMN_KEY
 from aquafill.tasks.tensor.transforms import BRIDGED, for_model, model_bounds
 from aquafill.workspace.schemas import SERIES_KEY
 from clr_core.observations import Labels, Mask, Observations
 
-SERIES_COLUMNS = [*SERIES_KEY, "first", "last", "omitted", "kind", "floor", "ceiling", "whole", "whole_unit"]
+SERIES_COLUMNS = [
+    *SERIES_KEY,
+    "first",
+    "last",
+    "omitted",
+    "modelled",
+    "kind",
+    "floor",
+    "ceiling",
+    "whole",
+    "whole_unit",
+]
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,7 @@ class Tensor:
     parameters: dict[str, tuple[str, str | None]]  # parameter and unit, by their label in `observations`
     series: pl.DataFrame
     cells: pl.DataFrame
+    outlying: pl.DataFrame  # the cells of lone measurements before or after the tensor's slots
 
     @property
     def unscored(self) -> set[str]:
@@ -100,7 +113,10 @@ def load_tensor(block: Block) -> Tensor:
     series = series.join(stations, on="station", maintain_order="left").join(
         columns.select(*COLUMN_KEY, "at_column"), on=COLUMN_KEY, nulls_equal=True, maintain_order="left"
     )
-    first, last = series.select(pl.min("first"), pl.max("last")).row(0)
+    first, last = modelled(series).select(pl.min("first"), pl.max("last")).row(0)
+    series = series.with_columns(pl.col("first", "last").clip(first, last))
+    outlying = cells.filter(~pl.col("slot").is_between(first, last))
+    cells = cells.filter(pl.col("slot").is_between(first, last)) if len(outlying) else cells
     shape = len(stations), len(columns), last - first + 1
 
     values, censoring = np.full(shape, np.nan), np.zeros(shape, np.int8)
@@ -128,6 +144,5 @@ def load_tensor(block: Block) -> Tensor:
         periods=block.slots.periods,
         links=read_links(block.folder, series, first, shape[2]),
     )
-    return Tensor(
-        block.name, observations, block.slots.seconds, {_label(*row): row for row in parameters}, series, cells
-    )
+    names = {_label(*row): row for row in parameters}
+    return Tensor(block.name, observations, block.slots.seconds, names, series, cells, outlying.drop_nulls("value"))

@@ -42,24 +42,25 @@ class _Box:
         return stations * columns * (max(last, *self.ends) - min(first, *self.ends) + 1) - self.cells
 
 
-def with_blocks(series: pl.DataFrame, cells: pl.DataFrame, slots: Slots, settings: Settings) -> pl.DataFrame:
-    """Add each series' `block`, from 0. Last night's blocks are kept while they serve, and with them their factors.
+def choose_blocks(series: pl.DataFrame, filled: pl.DataFrame, slots: Slots, settings: Settings) -> pl.Series:
+    """Each series' `block`, from 0. Last night's blocks are kept while they serve, and with them their factors.
 
     Refuses a tensor that cannot be made to fit, before it is allocated.
 
     Args:
         series: with `first`, `last`, `readings`, `whole_series` and `earlier_block`.
     """
-    series = series.with_columns(block=_choose_blocks(series, cells, slots, settings))
+    series = series.with_columns(block=_number_blocks(series, filled, slots, settings))
     of_whole = pl.col("whole_series").replace_strict(pl.col("series"), pl.col("block"), default=pl.col("block"))
     for _ in range(2):  # a part goes with its whole, which may itself be a part
         series = series.with_columns(block=of_whole)
-    return series.with_columns(pl.col("block").rank("dense") - 1)
+    return series["block"].rank("dense") - 1
 
 
-def _choose_blocks(series: pl.DataFrame, cells: pl.DataFrame, slots: Slots, settings: Settings) -> pl.Series:
+def _number_blocks(series: pl.DataFrame, cells: pl.DataFrame, slots: Slots, settings: Settings) -> pl.Series:
     series = series.with_row_index("row").with_columns(column=pl.struct(COLUMN_KEY).rank("dense") - 1)
-    parts = [series[rows] for rows in dense_parts(series)]
+    numbered = series.with_columns(parameter=pl.struct("parameter", "unit").rank("dense"))
+    parts = [series[rows] for rows in dense_parts(numbered)]
     limits = [_most_stations(part, slots, settings) for part in parts]
     needed = sum(-(-part["station"].n_unique() // most) for part, most in zip(parts, limits, strict=True))
     if needed > 1 and (kept := _keep_blocks(series, needed, sum(map(_cells, parts)), settings)) is not None:
@@ -75,7 +76,7 @@ def _by_station(series: pl.DataFrame, cells: pl.DataFrame, most: int) -> list[pl
     if series["station"].n_unique() <= most:
         return [series]
     labels = series.select("series", pl.col("station").cast(pl.Categorical), "column")
-    filled = cells.drop_nulls("value").join(labels, on="series", maintain_order="left")
+    filled = cells.join(labels, on="series", maintain_order="left")
     blocks = split_network(filled.select("station", "column", "slot", "value"), most)
     return [series.filter(pl.col("station").is_in(stations)) for stations in blocks]
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from aquafill.errors import TooLargeError, WorkspaceError
@@ -16,13 +17,13 @@ from aquafill.series.drivers import find_drivers, unmatched_drivers
 from aquafill.series.readings import Gathered, gather_counted
 from aquafill.slots import Slots
 from aquafill.tasks.tensor import findings
-from aquafill.tasks.tensor.cells import bound_unlimited, combine, in_order
+from aquafill.tasks.tensor.cells import bound_unlimited, combine, each_series, find_early, in_order
 from aquafill.tasks.tensor.drivers import write_drivers
-from aquafill.tasks.tensor.extent import find_omitted, with_omitted, with_reach
+from aquafill.tasks.tensor.extent import find_gaps, find_omitted, modelled, with_modelled, with_omitted, with_reach
 from aquafill.tasks.tensor.faults import flag_faults
 from aquafill.tasks.tensor.grouping import Group, Grouping, choose_layout, readings_of
 from aquafill.tasks.tensor.labelled import SERIES_COLUMNS, Block
-from aquafill.tasks.tensor.partition import too_large, with_blocks
+from aquafill.tasks.tensor.partition import choose_blocks, too_large
 from aquafill.tasks.tensor.quantities import combining_kinds, describe
 from aquafill.tasks.tensor.wholes import with_wholes
 from aquafill.version import VERSION
@@ -61,10 +62,11 @@ def build_tensors(run: Run) -> Plan:
     layout = choose_layout(run)
     gathered = gather_counted(run, sampled_depths=layout.sampled_depths)
     logger.info("Putting %s readings on slots", f"{gathered.sources['readings'].sum():,}")
+    readings = in_order(gathered.readings.drop("source", "impossible"))
     plan = Plan(run.workspace.work / "sources.parquet", list(gathered.notes), layout)
     write_frame(plan.sources_file, gathered.sources)
     write_frame(plan.overruled_file, gathered.overruled)
-    _Planner(run, plan, replace(gathered, readings=in_order(gathered.readings))).plan_all()
+    _Planner(run, plan, replace(gathered, readings=readings)).plan_all()
     return plan
 
 
@@ -107,13 +109,16 @@ class _Planner:
     def _plan_group(self, group: Group, *, named: bool) -> None:
         plan, settings, record = self._plan, self._settings, group.record
         slots = Slots(record.slot, settings.timezone)
-        series, cells = self._combine(group.series, slots)
+        series, cells = self._combine(group, slots)
         if series.is_empty():
             return
         plan.groups.append(record)
+        filled = cells.select("series", "slot", "value", "censoring").drop_nulls("value")
+        gaps = find_gaps(series, filled, slots, settings, inferred=record.slot_source != "settings")
+        series = with_modelled(series, gaps, filled)
         try:
-            series = with_blocks(series, cells, slots, settings)
-            omitted = find_omitted(series, cells, slots, settings, inferred=record.slot_source != "settings")
+            series = series.with_columns(choose_blocks(modelled(series), filled, slots, settings))
+            omitted = find_omitted(series, gaps, filled, slots, settings)
             if _slot_count(series) - _slot_count(omitted) > settings.max_rows:
                 raise too_large(series, slots, f"`max_rows` ({settings.max_rows:,} published rows)")
         except TooLargeError as error:
@@ -125,12 +130,14 @@ class _Planner:
         plan.findings += (title + line for line in findings.omitted_rows(omitted, series, slots, settings))
         self._write_blocks(record.name, with_omitted(series, omitted), cells, slots)
 
-    def _combine(self, named: pl.DataFrame, slots: Slots) -> tuple[pl.DataFrame, pl.DataFrame]:
+    def _combine(self, group: Group, slots: Slots) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The series that have a reading, with all that is known of them, and their cells."""
-        settings = self._settings
+        settings, named, own_slots = self._settings, group.series, self._plan.layout.own_slots
         readings = readings_of(self._gathered.readings, named, len(self._gathered.series))
+        if not own_slots and group.record.slot_source == "inferred" and len(find_early(readings, slots)):
+            self._plan.findings.append(findings.KEPT_STAMPS)
         kinds = combining_kinds(named, readings, settings)
-        cells = bound_unlimited(combine(readings, slots, kinds, early_stamps=self._plan.layout.own_slots), named)
+        cells = bound_unlimited(combine(readings, slots, kinds, early_stamps=own_slots), named)
         series = describe(named, cells, kinds, settings)
         if len(series) < len(named):
             read = self._gathered.sources.filter(pl.col("readings") > 0)
@@ -145,13 +152,11 @@ class _Planner:
         return with_wholes(with_reach(series, self._pairs, slots, settings.horizon), cells, settings), cells
 
     def _write_blocks(self, group: str, series: pl.DataFrame, cells: pl.DataFrame, slots: Slots) -> None:
-        places = series.select("series", "block", local=pl.int_range(pl.len(), dtype=pl.UInt32).over("block"))
-        cells = cells.join(places, on="series", maintain_order="left").with_columns(series="local").drop("local")
-        cells_by_block = cells.partition_by("block", as_dict=True, include_key=False)
+        places = each_series(cells)
         for (number,), own in sorted(series.partition_by("block", as_dict=True).items(), key=itemgetter(0)):
             name = f"{_file_name(group)}-{number + 1:03}"
             folder = self._run.workspace.work / "blocks" / name
-            own_series, own_cells = own.select(SERIES_COLUMNS), cells_by_block.pop((number,))
+            own_series, own_cells = own.select(SERIES_COLUMNS), _cells_of(own["series"], cells, places)
             drivers = write_drivers(self._pairs, self._gathered, own["series"], slots, folder)
             shape = slots.length, slots.timezone, self._settings.fitting(), VERSION
             block = Block(
@@ -169,6 +174,15 @@ class _Planner:
             self._plan.blocks.append(block)
 
 
+def _cells_of(series: pl.Series, cells: pl.DataFrame, places: dict[int, slice]) -> pl.DataFrame:
+    """The cells of some series, which are numbered anew from 0."""
+    starts, ends = np.array([(places[number].start, places[number].stop) for number in series]).T
+    lengths = ends - starts
+    if lengths.sum() < len(cells):
+        cells = cells[np.arange(lengths.sum()) + np.repeat(ends - lengths.cumsum(), lengths)]
+    return cells.with_columns(series=pl.Series(np.repeat(np.arange(len(series), dtype=np.uint32), lengths)))
+
+
 def _slot_count(spans: pl.DataFrame) -> int:
     return int((spans["last"] - spans["first"] + 1).sum())
 
@@ -176,7 +190,8 @@ def _slot_count(spans: pl.DataFrame) -> int:
 def _hash_numbers(table: pl.DataFrame) -> str:
     digest = hashlib.sha256()
     for column in table:
-        digest.update(column.fill_null(math.inf if column.dtype.is_float() else 0).to_numpy().tobytes())
+        if column.null_count() < len(column):
+            digest.update(column.fill_null(math.inf if column.dtype.is_float() else 0).to_numpy().data)
     return digest.hexdigest()
 
 

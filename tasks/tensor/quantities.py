@@ -3,13 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
-from aquafill.catalogue.kinds import Kind, Sensor, named_kind, sensor_of
+from aquafill.catalogue.kinds import Kind, Sensor, is_amount, named_kind, possible_kind, sensor_of
 from aquafill.catalogue.parameters import Catalogue, fold_name
 from aquafill.settings.file import Settings
-from aquafill.tasks.tensor.cells import in_order
-from clr_core.observations import BELOW
+from aquafill.tasks.tensor.cells import each_series
+from clr_core.observations import BELOW, Floats
 
 TURN = 360.0
 FEWEST_READINGS = 8
@@ -21,6 +22,12 @@ _ZERO_SHARE, _EXPECTED_ZERO_SHARE = 0.2, 0.02
 _DARK_OFFSET = 0.01
 # An amount that rises this many times as often as it falls is a running total.
 _RISES_TO_A_FALL = 10
+# A counter is reset to this share of its reading at most.
+_RESET_SHARE = 0.25
+# A gauge that holds its catch changes by less than this share of its reading, and its range is so many such changes.
+_HELD_SHARE, _STEPS_IN_RANGE = 0.03, 50
+_LEAP = 0.75 * TURN
+_COMBINED = {Kind.DIRECTION, Kind.AMOUNT, Kind.RUNNING_TOTAL}
 
 
 def given_kinds(series: pl.DataFrame, settings: Settings) -> dict[int, Kind]:
@@ -31,27 +38,54 @@ def given_kinds(series: pl.DataFrame, settings: Settings) -> dict[int, Kind]:
 
 
 def combining_kinds(series: pl.DataFrame, readings: pl.DataFrame, settings: Settings) -> dict[int, Kind]:
-    """The kinds that must be known before readings are combined: by the settings, or by name and content."""
-    kinds = {
-        number: kind
-        for number, parameter, unit in series["series", "parameter", "unit"].rows()
-        if (kind := named_kind(parameter, unit)) in {Kind.DIRECTION, Kind.AMOUNT, Kind.RUNNING_TOTAL}
-    }
-    if kinds:
-        value = pl.col("value")
-        own = in_order(readings.filter("accepted", pl.col("series").is_in(list(kinds)))).drop_nulls("value")
-        facts = own.group_by("series").agg(
-            rises=(value.diff() > 0).sum(),
-            falls=(value.diff() < 0).sum(),
-            angles=value.is_between(-TURN / 2, TURN).all(),
-        )
-        for number, rises, falls, angles in facts.rows():
-            belied = {Kind.DIRECTION: not angles, Kind.RUNNING_TOTAL: falls >= max(rises, FEWEST_READINGS)}
-            if belied.get(kinds[number]):
-                del kinds[number]
-            elif kinds[number] == Kind.AMOUNT and rises >= _RISES_TO_A_FALL * max(falls, 1):
-                kinds[number] = Kind.RUNNING_TOTAL
+    """The kinds that must be known before readings are combined: by the settings, or by name and content.
+
+    Args:
+        readings: in order of series and time.
+    """
+    names = series["series", "parameter", "unit"].rows()
+    hinted = {number: name for number, *name in names if named_kind(*name) in _COMBINED or possible_kind(*name)}
+    kinds = {}
+    if hinted:
+        own = readings.filter("accepted", pl.col("series").is_in(list(hinted))).drop_nulls("value")
+        values = own["value"].to_numpy()
+        for number, place in each_series(own).items():
+            if kind := _combining_kind(*hinted[number], values=values[place]):
+                kinds[number] = kind
     return kinds | given_kinds(series, settings)
+
+
+def _combining_kind(parameter: str, unit: str | None, *, values: Floats) -> Kind | None:
+    named, possible = named_kind(parameter, unit), possible_kind(parameter, unit)
+    changes = np.diff(values)
+    rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
+    on_compass = values.min() >= -TURN / 2 and values.max() <= TURN
+    if named == Kind.DIRECTION:
+        return named if on_compass else None
+    if possible == Kind.DIRECTION:  # only a bearing leaps from one end of its range to the other
+        return possible if on_compass and np.abs(changes).max(initial=0) > _LEAP else None
+    if named == Kind.RUNNING_TOTAL:
+        # "Accumulation" may as well mean what came since the last reading.
+        if falls < max(rises / 2, FEWEST_READINGS) or _counts_up(values):
+            return named
+        return Kind.AMOUNT if is_amount(parameter, unit) else None
+    if named == Kind.AMOUNT:
+        return Kind.RUNNING_TOTAL if _counts_up(values) else named
+    return Kind.RUNNING_TOTAL if rises >= _RISES_TO_A_FALL * max(2 * falls, 2) else None
+
+
+def _counts_up(values: Floats) -> bool:
+    """Whether readings are those of a counter, which may be reset, or of a weighing gauge, which also wavers."""
+    changes = np.diff(values)
+    rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
+    if rises < _RISES_TO_A_FALL:
+        return False
+    resets = (changes < 0) & (values[1:] <= _RESET_SHARE * values[:-1])
+    slips, gain = -changes[(changes < 0) & ~resets].sum(), changes.clip(0).sum()
+    # Rain that is logged as it falls is gone in the next reading or soon after. A counter holds on to it.
+    travelled = np.abs(changes).sum()
+    holds = travelled < _HELD_SHARE * values.sum() and np.ptp(values) * len(changes) > _STEPS_IN_RANGE * travelled
+    return bool(rises >= _RISES_TO_A_FALL * falls or holds or (rises >= 2 * falls and slips < 0.02 * gain))
 
 
 class _Facts(NamedTuple):

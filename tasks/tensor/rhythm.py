@@ -26,13 +26,13 @@ _LEAST_FILLED_BY_BRIEF, _BRIEF_SECONDS = 0.1, 2 * DAY
 _MOST_STRAYS, _RUN_STEPS, _RUN_SHARE = 2, 20, 0.8
 # A logger's steps are within this share of its interval, or within this many seconds of a long one.
 _JITTER_SHARE, _JITTER_SECONDS = 0.1, 60
-_FEWEST_TIMED_STEPS = 2
+_FEWEST_TIMED_STEPS, _ENOUGH_STEPS = 2, 4000
 
 
 def steps_by_series(readings: pl.DataFrame) -> dict[int, Steps]:
     """The seconds between the distinct times of each series."""
     rows = in_order(readings.select("series", "time"))
-    steps = np.diff(rows["time"].dt.epoch("s").to_numpy())
+    steps = np.diff(rows["time"].dt.epoch("us").to_numpy() // 1_000_000)
     own = {series: steps[at.start : at.stop - 1] for series, at in each_series(rows).items()}
     return {series: part[part > 0] for series, part in own.items()}
 
@@ -59,9 +59,11 @@ def between_visits(steps: Steps) -> Steps:
 
 
 def _comes_in_bursts(steps: Steps, usual: float) -> bool:
-    breaks = np.flatnonzero(steps > usual / _LEAST_FILLED)
-    pauses, longest = len(breaks), np.diff(breaks, prepend=-1, append=len(steps)).max() if len(breaks) else 0
-    if not pauses or (pauses <= _MOST_STRAYS and longest > max(_RUN_STEPS, _RUN_SHARE * len(steps))):
+    breaks = (steps > usual / _LEAST_FILLED).nonzero()[0]
+    if not (pauses := len(breaks)):
+        return False
+    longest = np.diff(breaks, prepend=-1, append=len(steps)).max()
+    if pauses <= _MOST_STRAYS and longest > max(_RUN_STEPS, _RUN_SHARE * len(steps)):
         return False
     filled = np.minimum(steps, usual).sum()
     brief = pauses > 1 and filled < _BRIEF_SECONDS * pauses
@@ -72,6 +74,7 @@ def logger_slot(steps: Steps) -> str | None:
     """The exact interval of a series that is read by a clock, more often than weekly; None for any other."""
     if len(steps) < _FEWEST_TIMED_STEPS or (median := _quantile(steps, 0.5)) >= 7 * DAY:
         return None
+    steps = np.sort(steps)[:: len(steps) // _ENOUGH_STEPS + 1]
     # Where many readings are missing the median is a multiple of the interval, but the lower quartile is not.
     for guess, least_share in ((_quantile(steps, 0.25), 0.8), (median, 0.6)):
         jitter = min(_JITTER_SHARE * guess, _JITTER_SECONDS)
@@ -90,5 +93,5 @@ def _round_interval(step: int, jitter: float) -> int:
 
 
 def _quantile(steps: Steps, share: float) -> int:
-    place = int(share * (len(steps) - 1))
-    return int(np.partition(steps, place)[place])
+    """Most steps are equal, which makes a partition far slower than a sort."""
+    return int(np.sort(steps)[int(share * (len(steps) - 1))])

@@ -4,6 +4,7 @@ Storms and pollution move a series fast too. What sets these faults apart is a c
 together with what comes after it.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,8 @@ from clr_core.observations import Mask
 
 # A jump is this many times the series' large step.
 JUMP_STEPS = 10.0
+# When conductivity shows the moment, a smaller one will do.
+SHARED_JUMP_STEPS = 3.0
 # In the air conductivity falls to less than this share of what it was, within two readings.
 DRY_SHARE = 0.05
 LONGEST_SPELL_SECONDS = 30 * DAY
@@ -26,19 +29,32 @@ LONGEST_SERVICE_SECONDS, STEADY_DAYS = DAY / 2, 3
 LEAST_SCALE_JUMP = 20.0
 
 
-def dry_spells(trace: Trace, dry: float) -> Mask:
-    """Runs in which a sensor's conductivity or salinity reads `dry` at most, and which begin or end at once.
+def dry_spells(trace: Trace, dry: float) -> Iterator[tuple[int, int]]:
+    """The first and last slot of each run in which a conductivity or salinity reads `dry` at most.
 
-    Fresh water from a storm arrives and leaves over hours, and still conducts.
+    A run must begin and end at once, since fresh water from a storm arrives and leaves over hours, and still conducts.
     """
-    found, values = trace.nothing(), trace.values
+    values = trace.values
     for start, end in _runs(values <= dry):
         level = max(float(np.median(values[start:end])), dry / 5)
         edges = (values[max(start - 2, 0) : start], values[end : end + 2])
         abrupt = [DRY_SHARE * edge.max() > level for edge in edges if len(edge)]
         if abrupt and all(abrupt):
-            found[start:end] = True
-    return found
+            yield trace.slots[start], trace.slots[end - 1]
+
+
+def shares(trace: Trace, spell: tuple[int, int]) -> bool:
+    """Whether another sensor was out of the water in a dry spell too, rather than the conductivity cell alone.
+
+    It was if the spell lasts a day, lies at an end of the record, or begins and ends with a jump of this sensor's.
+    """
+    start, end = np.searchsorted(trace.slots, (spell[0], spell[1] + 1))
+    if start == end or not trace.can_be_judged:
+        return False
+    if (spell[1] - spell[0] + 1) * trace.slot_seconds >= DAY or start == 0 or end == len(trace.slots):
+        return True
+    jumps = [np.abs(trace.changes[max(edge - 2, 0) : edge + 1]).max() for edge in (start, end)]
+    return bool(min(jumps) > trace.large_step and max(jumps) > SHARED_JUMP_STEPS * trace.large_step)
 
 
 def air_temperatures(trace: Trace, degree: float) -> Mask:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,46 +22,46 @@ class Earlier(NamedTuple):
     readings: int
 
 
-def slots_by_rhythm(
-    steps: Mapping[int, Steps],
-    stations: Mapping[int, str],
-    driven: Collection[int] = (),
-    earlier: Mapping[int, Earlier] | None = None,
-) -> dict[int, str]:
-    """The slot of each series in `stations`; empty if nothing shows a rhythm yet.
+class Rhythms:
+    """The rhythms of some series.
 
-    A series that is read daily or more often has its own rhythm. Samples of one station stay together, because those
-    of one visit inform each other: on weekly slots where the visits are weekly, else on the slot of all other samples.
+    A series that is read daily or more often has its own. Samples of one station stay together, because those of one
+    visit inform each other: on weekly slots where the visits are weekly, else on the slot of all other samples.
 
     Args:
         steps: the seconds between each series' readings.
         stations: each series' station.
         driven: samples that a continuous series informs, which are estimated daily.
-        earlier: slots to keep.
     """
-    visits = {series: between_visits(steps[series]) for series in stations if len(steps.get(series, ()))}
-    slots = _continuous(visits, stations)
-    continuous = set(slots)
-    for series, (slot, readings) in (earlier or {}).items():
-        # A slot that was given before the series could show its rhythm is kept only if it is one of samples.
-        if readings > FEWEST_STEPS or (series not in continuous and _seconds(slot) >= DAY):
-            slots[series] = slot
-    slots |= {series: DAILY for series in driven if series in stations and series not in continuous}
 
-    samples = defaultdict(list)
-    for series, station in stations.items():
-        if series not in continuous:
-            samples[station].append(series)
-    others = []
-    for own in samples.values():
-        if not (unplaced := [series for series in own if series not in slots]):
-            continue
-        placed = Counter(slots[series] for series in own if series in slots and _seconds(slots[series]) >= DAY)
-        if slot := _commonest(placed) or _weekly([visits[series] for series in own if series in visits]):
-            slots |= dict.fromkeys(unplaced, slot)
-        else:
-            others += unplaced
-    return slots | _place_others(others, slots, steps)
+    def __init__(self, steps: Mapping[int, Steps], stations: Mapping[int, str], driven: Collection[int] = ()) -> None:
+        self._steps = steps
+        self._visits = {series: between_visits(steps[series]) for series in stations if len(steps.get(series, ()))}
+        self._continuous = _continuous(self._visits, stations)
+        self._driven = {series: DAILY for series in driven if series in stations and series not in self._continuous}
+        self._samples = defaultdict(list)
+        for series, station in stations.items():
+            if series not in self._continuous:
+                self._samples[station].append(series)
+
+    def slots(self, earlier: Mapping[int, Earlier] | None = None) -> dict[int, str]:
+        """The slot of each series, keeping the `earlier` ones; empty if nothing shows a rhythm yet."""
+        slots = dict(self._continuous)
+        for series, (slot, readings) in (earlier or {}).items():
+            # A slot that was given before the series could show its rhythm is kept only if it is one of samples.
+            if readings > FEWEST_STEPS or (series not in self._continuous and _seconds(slot) >= DAY):
+                slots[series] = slot
+        slots |= self._driven
+        others = []
+        for own in self._samples.values():
+            if not (unplaced := [series for series in own if series not in slots]):
+                continue
+            placed = Counter(slots[series] for series in own if series in slots and _seconds(slots[series]) >= DAY)
+            if shared := _commonest(placed) or _weekly([self._visits[at] for at in own if at in self._visits]):
+                slots |= dict.fromkeys(unplaced, shared)
+            else:
+                others += unplaced
+        return slots | _place_others(others, slots, self._steps)
 
 
 def _continuous(visits: Mapping[int, Steps], stations: Mapping[int, str]) -> dict[int, str]:
@@ -108,5 +109,6 @@ def _commonest(slots: Counter[str]) -> str | None:
     return max(sorted(slots), key=slots.__getitem__, default=None)
 
 
+@cache
 def _seconds(slot: str) -> float:
     return Slots(slot).seconds

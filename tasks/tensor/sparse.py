@@ -18,6 +18,9 @@ Indices = NDArray[np.intp]
 
 # A box of this many cells is fitted in about a second, and is never cut.
 SMALL_BOX = 200_000
+# With more stations and columns than this together, each cell costs more in proportion.
+WIDE_BOX = 150
+FEWEST_READINGS = 8
 # A box is sparse when it holds this many cells for each one within the span of a series.
 SPARSE = 4.0
 # The share of its cost that a cut must save: in a sparse box, and in any other. There, only a rare few may be cut off.
@@ -32,6 +35,7 @@ class _Spans(NamedTuple):
 
     station: Indices
     column: Indices
+    parameter: Indices
     first: Indices
     last: Indices
     readings: Indices
@@ -44,9 +48,9 @@ def dense_parts(series: pl.DataFrame) -> list[Indices]:
     """The rows of each part, the part with most readings first.
 
     Args:
-        series: `station`, `column` (an integer), the `first` and `last` slot, and the number of `readings`.
+        series: `station`, `column` and `parameter` (integers), the `first` and `last` slot, and a count of `readings`.
     """
-    table = series.select(pl.col("station").rank("dense"), "column", "first", "last", "readings")
+    table = series.select(pl.col("station").rank("dense"), "column", "parameter", "first", "last", "readings")
     spans = _Spans._make(column.to_numpy().astype(np.intp) for column in table)
     parts, pending = [], [np.arange(len(series))]
     while pending:
@@ -59,12 +63,15 @@ def dense_parts(series: pl.DataFrame) -> list[Indices]:
 
 
 def _best_cut(spans: _Spans) -> Mask | None:
-    station, column = (np.unique(labels, return_inverse=True)[1] for labels in (spans.station, spans.column))
-    spans = spans._replace(station=station, column=column)
+    spans = spans._replace(station=_ranks(spans.station), column=_ranks(spans.column))
     cells = _growing_boxes(spans)[-1]
-    if cells <= SMALL_BOX:
+    if cells * max(1, (spans.station.max() + spans.column.max()) / WIDE_BOX) <= SMALL_BOX:
         return None
     sparse = cells > SPARSE * np.sum(spans.last - spans.first + 1)
+    if sparse and (thin := _thin(spans)).any() and not thin.all():
+        rest = _growing_boxes(spans.take(np.flatnonzero(~thin)))[-1]
+        if rest < (1 - LEAST_SAVING_IF_DENSE) * cells:
+            return thin
     best, side = LEAST_SAVING if sparse else LEAST_SAVING_IF_DENSE, None
     for keys, parts_visits in _orders(spans):
         order = np.argsort(keys, kind="stable")
@@ -80,6 +87,13 @@ def _best_cut(spans: _Spans) -> Mask | None:
     return side
 
 
+def _thin(spans: _Spans) -> Mask:
+    """The series of the parameters that no station has read often enough to learn what they move with."""
+    most = np.zeros(spans.parameter.max() + 1, np.intp)
+    np.maximum.at(most, spans.parameter, spans.readings)
+    return most[spans.parameter] < FEWEST_READINGS
+
+
 def _growing_boxes(spans: _Spans) -> Floats:
     """The cells in the box around the first series, around the first two, and so on."""
     cells = np.maximum.accumulate(spans.last) - np.minimum.accumulate(spans.first) + 1.0
@@ -90,15 +104,17 @@ def _growing_boxes(spans: _Spans) -> Floats:
 
 def _orders(spans: _Spans) -> Iterator[tuple[Indices, bool]]:
     """Keys to sort the series by, each with whether a cut in that order parts the series of a station."""
-    stations_of_column = np.bincount(spans.column)
+    # A parameter's depths inform each other, so they count as one.
+    places = np.unique(spans.parameter * (spans.station.max() + 1) + spans.station) // (spans.station.max() + 1)
+    spread = np.bincount(places)[spans.parameter]
     by_station = [_likeness(spans), np.bincount(spans.station)]
-    for values in (stations_of_column[spans.column], spans.first, -spans.last):
+    for values in (spread, spans.first, -spans.last):
         least = np.full(spans.station.max() + 1, values.max())
         np.minimum.at(least, spans.station, values)
         by_station.append(least)
     for scores in by_station:
         yield _ranks(scores)[spans.station], False
-    yield stations_of_column[spans.column], True
+    yield spread, True
     yield spans.first, True
     yield spans.last, True
 
