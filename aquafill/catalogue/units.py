@@ -10,24 +10,36 @@ from typing import Any
 # Units convert only within a family: pint alone would turn mg/kg into %, or colonies into cells.
 _NAMED: dict[str, dict[str, str]] = {
     "temperature": {
-        "degC": "c °c degc degreec degreesc celsius degreecelsius degreescelsius cel oc ?c degreescentigrade *c",
+        "degC": "c °c degc degreec degreesc celsius degreecelsius degreescelsius cel oc ?c degreescentigrade *c "
+        "deg.c øc grc gradc gradic graderc gradosc",
         "degF": "f °f degf degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit ?f *f",
         "kelvin": "k kelvin degk °k",
     },
     "percent": {
-        "percent": "% percent percentage pct %sat %satn %saturation %saturatn percentsaturation %airsat %local sat% %rh"
+        "percent": "% percent percentage pct %sat %satn %saturation %saturatn percentsaturation %airsat %local "
+        "sat% %rh %sat. %o2"
     },
-    "pH": {"1": "ph phunit phunits su s.u. stdunits standardunits stdunit unitsph"},
-    "salinity": {"1": "psu pss pss78 pss-78 practicalsalinityunit practicalsalinityunits"},
-    "ppt": {"1": "ppt ppth ‰ 0/00 partsperthousand"},
+    "pH": {
+        "1": "ph phunit phunits su s.u. stdunits standardunits stdunit unitsph u.ph uph unitéph unitésph unidadesdeph"
+    },
+    "salinity": {"1": "psu pss pss78 pss-78 o/oopsu practicalsalinityunit practicalsalinityunits"},
+    "ppt": {"1": "ppt ppth ‰ 0/00 o/oo partsperthousand"},
     "ppm": {"1": "ppm partspermillion", "0.001": "ppb partsperbillion", "0.000001": "pptr partspertrillion"},
-    "NTU": {"1": "ntu n.t.u. nephelometricturbidityunit nephelometricturbidityunits"},
-    "FNU": {"1": "fnu f.n.u. formazinnephelometricunits"},
+    "NTU": {"1": "ntu unt n.t.u. nephelometricturbidityunit nephelometricturbidityunits"},
+    "FNU": {"1": "fnu nfu f.n.u. formazinnephelometricunits"},
     "FTU": {"1": "ftu formazinturbidityunit formazinturbidityunits"},
     "JTU": {"1": "jtu"},
     "FNU/NTU": {"1": "fnu/ntu ntu/fnu"},
     "RFU": {"1": "rfu"},
-    "QSU": {"1": "qsu"},
+    "QSU": {"1": "qsu ppbqsu"},
+    "colour": {"1": "pcu tcu hazen pt-co ptco"},
+    "volume/volume": {"1": "ml/l"},
+    "German hardness": {"1": "°dh"},
+    "activity/volume": {"Bq/L": "bq/l", "mBq/L": "mbq/l", "Bq/m**3": "bq/m3", "pCi/L": "pci/l"},
+    "attenuation": {"1/m": "1/m /m m-1", "1/cm": "1/cm /cm"},
+    "irradiance": {"1": "w/m2"},
+    "photon flux": {"1": "umol/m2/s umol/s/m2 ue/m2/s"},
+    "illuminance": {"1": "lux"},
     "length": {
         "m": "m meter meters metre metres",
         "cm": "cm centimeter centimeters centimetre centimetres",
@@ -37,7 +49,7 @@ _NAMED: dict[str, dict[str, str]] = {
     },
     "flow": {
         "m**3/s": "m3/s m3/sec cms cumec cumecs",
-        "ft**3/s": "ft3/s ft3/sec cfs",
+        "ft**3/s": "ft3/s ft3/sec cfs cuft/sec",
         "L/s": "l/s l/sec",
         "L/min": "l/min",
         "m**3/hour": "m3/h m3/hr",
@@ -59,7 +71,7 @@ _NAMED: dict[str, dict[str, str]] = {
         "kPa": "kpa",
         "hPa": "hpa mbar mb millibar millibars",
         "bar": "bar",
-        "decibar": "dbar",
+        "decibar": "dbar decibar decibars",
         "mmHg": "mmhg mm/hg torr millimetersofmercury",
         "inHg": "inhg",
         "atm": "atm",
@@ -77,7 +89,18 @@ _SPELLINGS = {
 }
 _WORDS = {
     r"^parts per ": "partsper",
-    r"\s+per\s+": "/",
+    r"[\s_]+per[\s_]+|(?<=[ms])per(?=lit|centim)": "/",
+    "â(?=[u°])": "",  # UTF-8 that was once read as cp1252
+    "^[?\ufffdæ](?=g/|s/|mol/)": "u",  # a mu that was lost, or read in a DOS code page
+    "^\ufffd(?=[cf]$)": "°",
+    r"^([munp]g|[mun]mol|[mu]eq)[._]?l$": r"\1/l",
+    r"^([mu]s)[._]?cm$": r"\1/cm",
+    "^мкг": "ug",
+    "^мг": "mg",
+    "/(?:л|дм3)$": "/l",
+    "^([mu])(?:ekv|val)": r"\1eq",
+    "/lt$": "/l",
+    "^[个個]/": "no/",
     "^number/": "no/",
     "^colony forming units ?/": "cfu/",
     "^most probable number/": "mpn/",
@@ -106,16 +129,16 @@ _WORDS = {
     "cubic met(?:er|re)s?": "m3",
     r"[ ._·⋅*]?(100 ?ml|ml|l|kg|cm|(?<=[ ._·⋅*])[ms])\^?-1\b": r"/\1",
     r"[ ._·⋅*]m\^?-3\b": "/m3",
-    r"(?:@|at) ?25 ?(?:°|deg(?:rees)?)? ?(?:celsius|c)?$": "",
+    r"(?:@|at|à|bei|\() ?25 ?(?:°|deg(?:rees)?)? ?(?:celsius|c)?\)?$": "",
 }
 _VOLUMES = {"l": "L", "dm3": "L", "ml": "mL", "100ml": "dL", "dl": "dL", "m3": "m**3"}
-_BASIS = r"(?:n|p|c|s|si|cl|o2|no2|no3|nh3|nh4|po4|so4|sio2|caco3|hco3)"
+_BASIS = r"(?:n|p|c|s|si|cl|ca|mg|na|k|fe|mn|al|f|pt|o2|no2|no3|nh3|nh4|po4|so4|sio2|caco3|hco3)"
 _RATIO = re.compile(
     rf"(?P<prefix>[kmunp]?)(?P<amount>g|mol|eq)-?(?P<inner>{_BASIS})?/(?P<per>{'|'.join(_VOLUMES)}|kg|g)"
     rf"(?:[-,]?(?:as(?P<stated>[a-z0-9]+)|(?P<bare>{_BASIS}|dry\w*|wet\w*|dw|ww)))?"
 )
 _COUNT = re.compile(
-    rf"(cfu|mpn|nmp|npp|ufc|kve|kbe|#|n|no\.?|counts?|col|colonies|cells|org|organisms)/({'|'.join(_VOLUMES)})"
+    rf"(cfu|mpn|nmp|npp|ufc|kve|kbe|#|n|no\.?|counts?|col|colonies|cells|orgs?|organisms)/({'|'.join(_VOLUMES)})"
 )
 _COUNTED = {"cfu": "cfu", "mpn": "mpn", "nmp": "mpn", "npp": "mpn", "cells": "cells"}
 _CONDUCTIVITY = re.compile(r"([mud]?)s/(c?m)")

@@ -26,6 +26,8 @@ def recognise(table: Table) -> Source | None:
     lines = table.preamble
     if not lines or header_key(lines[0]) != "serialnumber" or not {"date", "time"} <= set(table.keys):
         return None
+    # Older software gives the word "Unit" a line of its own.
+    lines = re.sub(r"(?im)^\s*unit\n\s*", "Unit: ", "\n".join(lines)).split("\n")
     below = {header_key(line): following for line, following in pairwise(lines)}
     units = {
         column: found[1].strip()

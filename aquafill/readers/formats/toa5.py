@@ -1,19 +1,23 @@
 """Campbell Scientific's TOA5 tables: a line about the logger, then names, units and kinds of processing."""
 
 import re
+from contextlib import suppress
 
 import polars as pl
 
-from aquafill.readers.containers.grid import as_text
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
+from aquafill.readers.refusals import RefusalError
+from aquafill.readers.times.dates import ORDERS
+from aquafill.readers.times.stamps import WrittenTimes, read_stamps
 
 # What a logger's two-byte and four-byte numbers hold in place of NAN, and when they overflow.
 _NO_VALUE = (-7999.0, 7999.0, -6999.0, -2147483648.0, 2147483647.0, "INF", "-INF", "+INF")
 # Processing that sums up an interval. A logger stamps a record as it writes it, at the interval's end.
 _SUMMARY = re.compile(r"avg|tot|min|max|std|wvc|med|hst|sm[xnm]", re.IGNORECASE)
 _MINUTE = 60_000_000
+_RECORDS_TO_BE_SURE = 500
 
 
 def recognise(table: Table) -> Source | None:
@@ -39,14 +43,19 @@ def recognise(table: Table) -> Source | None:
 
 
 def _usual_step(table: Table) -> int:
-    """The commonest time between records in microseconds, the shortest of several; 0 if there is none."""
-    stamps = as_text(table.columns[table.find("timestamp", "tmstamp") or 0])
-    days = stamps.str.head(10).str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
-    # By hand, since some loggers write midnight as 24:00.
-    hours, minutes, seconds = (stamps.str.slice(at, 2).cast(pl.Int64, strict=False) for at in (11, 14, 17))
-    steps = (((days * 24 + hours.fill_null(0)) * 60 + minutes.fill_null(0)) * 60 + seconds.fill_null(0)).diff()
-    commonest = steps.filter(steps > 0).mode().sort()
-    return int(commonest[0]) * 1_000_000 if len(commonest) else 0
+    """The commonest time between the first records in microseconds, the shortest of several; 0 if there is none."""
+    stamps = table.columns[table.find("timestamp", "tmstamp") or 0].head(_RECORDS_TO_BE_SURE)
+    written = WrittenTimes("TIMESTAMP", stamps, table.lines[: len(stamps)], pl.DataFrame())
+    # A spreadsheet may have rewritten the dates. Read in the wrong order, they lie further apart or are no dates.
+    found = []
+    for order in ORDERS:
+        with suppress(RefusalError):
+            read = read_stamps(written, order, "UTC")
+            steps = pl.Series(read.utc[read.reasons == 0]).diff()
+            found += steps.filter(steps > 0).mode().to_list()
+            if read.order is None:
+                break
+    return int(min(found, default=0))
 
 
 def _named_interval(name: str) -> int:

@@ -107,4 +107,5 @@ def _split(description: str) -> tuple[str, str | None]:
 def _qualifier(text: str) -> Qualifier | None:
     """Codes come joined, as in "A:e", "P <" or "A:[91]"; the numbers are grades of accuracy."""
     codes = listed("usgs", "rdb", "rdb_no_value")
-    return Qualifier.SUSPECT if text == SUSPECT else combined(map(codes.get, re.findall(r"[A-Za-z]+|[~<>&]|\*+", text)))
+    parts = re.findall(r"[A-Za-z]+|\*+|[^\s\d:,\[\]]", text)
+    return Qualifier.SUSPECT if text == SUSPECT else combined(map(codes.get, parts))

@@ -15,12 +15,13 @@ from aquafill.readers.values.qualifiers import Qualifier, combined, listed
 _ROLES = {
     Role.STATION: "monitoringlocationid",
     Role.DATE: "time",
+    Role.CLOCK: "timeofday",
     Role.PARAMETER: "parameterfromitscode",
     Role.UNIT: "unitfromtheparameter",
     Role.VALUE: "value",
     Role.FLAG: "approvalstatus approvalsstatus qualifier",
     Role.FRACTION: "verticaldatum",
-    Role.SERIES: "timeseriesid",
+    Role.SERIES: "timeseriesid fieldmeasurementsseriesid",
     Role.METHOD: "observingprocedurecode observingprocedure",
     Role.SAMPLE: "fieldvisitid",
 }
@@ -59,5 +60,6 @@ def _name_and_unit(code: str | None, statistic: str | None, unit: str | None) ->
 
 def _qualifier(text: str) -> Qualifier | None:
     """A status, or a list of qualifiers however it is written, as in "['ESTIMATED', 'ICE']"."""
-    codes = [code for code in re.findall(r"[A-Z]{2,}", text.upper().replace("_", "")) if code not in ("NA", "NONE")]
+    words = re.findall(r"[^\s\[\](){},;'\"]+", re.sub(r"^c\(|_", "", text).upper())  # R writes a list as c(...)
+    codes = [word for word in words if word not in ("NA", "NAN", "NONE", "NULL")]
     return combined(map(listed("usgs", "water_data").get, codes)) if codes else Qualifier.NONE

@@ -12,13 +12,17 @@ from aquafill.readers.parsed import STATION_DETAILS
 
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[\W_]+")
 _AXES = {
-    "latitude": (r"lat|latit|latitude|latitud|latitudine|breite|breitengrad|breedtegraad|широта|[纬緯]度", 90),
-    "longitude": (r"lon|lng|long|lontit|longitude|longitud|longitudine|längengrad|lengtegraad|долгота|[经經]度", 180),
+    "latitude": (r"lat|latit|latitude|latitud|latitudine|breite|breitengrad|breedtegraad|широта|[纬緯]度|위도", 90),
+    "longitude": (
+        r"lon|lng|long|lontit|longitude|longitud|longitudine|längengrad|lengtegraad|долгота|[经經経]度|경도",
+        180,
+    ),
 }
 _NO_COORDINATE = re.compile(r"\b(?:datum|accuracy|term|method|source|end|flag|min|minutes|sec|seconds)\b")
 _NAME = re.compile(
     r"(?:sd|sample|long)?(?:station|site|(?:monitoring)?location|sampl(?:e|ing)(?:point|site)|well)"
-    r"(?:name|nm|(?:pref)?label)|monitoringlocation|nomstation|libellestation|lbstationmesureeauxsurface|monitoringsitename|messstellenname|nombreestacion|站名|站点名称"
+    r"(?:name|nm|(?:pref)?label)|monitoringlocation|monitoringsitename|nomstation|libellestation"
+    r"|lbstationmesureeauxsurface|messstellenname|nombreestacion|meetpuntidentificatie|站名|站点名称"
 )
 # Degrees, with or without minutes and seconds, and a hemisphere before or after.
 _ANGLE = (
@@ -56,11 +60,14 @@ def station_details(table: Table, stations: pl.Series, station_column: int | Non
 
 
 def _coordinates(table: Table, axis: str) -> pl.Expr | None:
-    """The cells of the first filled column for this axis, or else what the lines above the header state."""
+    """The cells of the first column of angles on this axis, or else what the lines above the header state."""
+    words, limit = _AXES[axis]
     for column, header in enumerate(table.names):
-        if _axis_of(header) == axis and table.columns[column].count():
+        if _axis_of(header) == axis and _degrees(pl.Series(table.sample(column), dtype=pl.String), limit).count():
             return pl.lit(as_text(table.columns[column]))
-    pattern = re.compile(rf"[#\s]*(?:{_AXES[axis][0]})(?:\s*\(.*\))?\s*[:=,][\s,]*(.+)", re.IGNORECASE)
+    pattern = re.compile(
+        rf"[#%\s]*(?:(?:start|initial|station)[ _])?(?:{words})(?:\s*[(\[].*[)\]])?\s*[:=,][\s,]*(.+)", re.IGNORECASE
+    )
     return next((pl.lit(found[1]) for found in map(pattern.match, table.preamble) if found), None)
 
 

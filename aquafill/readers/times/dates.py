@@ -21,13 +21,18 @@ _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,7}}"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 # How a cell begins if it holds a date in one of the usual spellings.
 DATE_START = (
-    rf"{_WEEKDAY}(?:\d{{1,4}}(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?(?=\d)|年\d\d?月)\d{{1,4}}"
+    rf"{_WEEKDAY}(?:(?:令和|平成|民國)?\d{{1,4}}(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?(?=\d)|[年년] ?\d\d?[月월] ?)\d{{1,4}}"
+    r"|(?:19|20)\d\d(?:_\d\d_\d\d(?!\w)|[- ]?q[1-4]\b|[年년] ?\d\d?[月월])"
     r"|(?:19|20)\d\d[-/][01]\d(?![\d.])"
     rf"|\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d\d|{_MONTH}[-/. ]+\d{{1,4}}(?:st|nd|rd|th)?\b"
     r"|(?:19|20)\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?(?![\d.]))"
 )
 _DATE_START = re.compile(DATE_START, re.IGNORECASE)
-_NUMERIC = re.compile(r"(\d{1,4})(?:[-/.年 ] ?)(\d\d?)(?:[-/.月 ] ?)(\d{1,4})[日.]?")
+_NUMERIC = re.compile(r"(\d{1,4})(?:[-/._年 ] ?)(\d\d?)(?:[-/._月 ] ?)(\d{1,4})[日.]?")
+_KOREAN = str.maketrans("년월일", "年月日")
+# The year before the first of each era in Japan and Taiwan. Three digits can only be a year of Taiwan's.
+_ERAS = {"令和": 2018, "平成": 1988, "民國": 1911, "": 1911}
+_ERA_YEAR = re.compile(r"^(令和|平成|民國|(?=1[0-3]\d[-/.年]\d\d?[-/.月]))(\d+)")
 _PLACES = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 _CENTURY_TURN = 50
 _TYPOS_FORGIVEN = 0.05
@@ -68,11 +73,12 @@ def _date(year: str, month: int | str, day: int | str) -> date | None:
 
 @lru_cache(maxsize=65_536)
 def read_date(text: str) -> DateText:
-    """Read a date that has no time of day. A month or a year alone stands for its first day."""
+    """Read a date that has no time of day. A month, quarter or year alone stands for its first day."""
     if len(text) == 10 and text[4] == text[7] == "-":
         with suppress(ValueError):
             return DateText(date.fromisoformat(text))
-    text = unicodedata.normalize("NFKD", text[:60]).lower().strip().rstrip(" ,_-:")
+    text = _ERA_YEAR.sub(lambda year: str(_ERAS[year[1]] + int(year[2])), text[:60].translate(_KOREAN))
+    text = unicodedata.normalize("NFKD", text).lower().strip().rstrip(" ,_-:")
     text = re.sub(r"(?<=\d) ?t$| at$", "", text)
     if numeric := _NUMERIC.fullmatch(text):
         parts = numeric.groups()
@@ -80,8 +86,10 @@ def read_date(text: str) -> DateText:
             return DateText(_date(*parts))
         fits = ((order, _date(*(parts[place] for place in places))) for order, places in _PLACES.items())
         return DateText(by_order=tuple((order, day) for order, day in fits if day))
-    if compact := re.fullmatch(r"(\d{4})(?:(\d\d)(\d\d)|[-/年](\d\d?)月?)?", text):
+    if compact := re.fullmatch(r"(\d{4})(?:(\d\d)(\d\d)|[-/年] ?(\d\d?)月?)?", text):
         return DateText(_date(compact[1], compact[2] or compact[4] or 1, compact[3] or 1))
+    if quarter := re.fullmatch(r"(\d{4})[- ]?q([1-4])", text):
+        return DateText(_date(quarter[1], 3 * int(quarter[2]) - 2, 1))
     if month_and_year := re.fullmatch(r"(\d\d?)[-/](\d{4})", text):
         return DateText(_date(month_and_year[2], month_and_year[1], 1))
     return DateText(_date_with_month_name(re.sub(rf"^{_WEEKDAY}|[\u0300-\u036f]|(?<=\d)(?:st|nd|rd|th)\b", "", text)))

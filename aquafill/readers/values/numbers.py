@@ -27,19 +27,19 @@ MISSING_NUMBERS = (
     -2147483648.0,  # and four
 )
 
-_LIMIT_WORD = (
+LIMIT_WORD = (
     r"(?:[lmrs]?[dr]l|(?:m\.)?[dr]\.l\.?|l?lo[dqr]|p?ql|l[cdq]m?|l\.[cdq]\.?(?:m\.?)?|ld[dq]|bg|nw?g|[dr]g"
     r"|(?:detection|reporting) limit|detection|limit)"
 )
-_NOT_DETECTED = (
-    rf"n\.?d\.?|b(?:elow )?{_LIMIT_WORD}|b\.d\.l\.?|b\.?d\.?|no[nt][- ]?detect(?:ed|s|able)?|undetected"
+NOT_DETECTED = (
+    rf"n\.?d\.?|b(?:elow )?{LIMIT_WORD}|b\.d\.l\.?|b\.?d\.?|no[nt][- ]?detect(?:ed|s|able)?|undetected"
     r"|n\.?n\.?|nwb|nicht nachweisbar|niet aantoonbaar|non d[ée]tect[ée]e?|n[ãa]?o detecta(?:do|ble)|non rilevato"
     r"|未[检檢]出|不検出|検出されず|불검출|н/о|не обн(?:аружено|\.)?"
 )
 _PARTS = (
-    rf"(?i)^'?(?:(?<below>(?:{_NOT_DETECTED}) ?[<(@]*|<=?|≤|≦|lt\b|less than)|(?<above>>=?|≥|≧|gt\b|greater than)|=)? ?"
+    rf"(?i)^'?(?:(?<below>(?:{NOT_DETECTED}) ?[<(@]*|<=?|≤|≦|lt\b|less than)|(?<above>>=?|≥|≧|gt\b|greater than)|=)? ?"
     r"(?:(?<digits>[-+]?[0-9.,](?:[0-9.,]|[ '’][0-9]{3})*(?:e[-+]?[0-9]+)?)\)? ?(?<suffix>[\p{L}%°‰].*)?"
-    rf"|{_LIMIT_WORD}|nd)?$"
+    rf"|{LIMIT_WORD}|nd)?$"
 )
 # Other spellings, which are first rewritten as a sign, a number and a qualifier.
 _REWRITES = {
@@ -50,7 +50,7 @@ _REWRITES = {
     r"^(?:&lt;|=<|< =)": "<",
     r"^(?:&gt;|=>|> =)": ">",
     r"^([EUJ])(?: ([0-9][0-9.,]*)|([0-9]*[.,][0-9]+))$": "$2$3 $1",
-    rf"(?i)^< ?{_LIMIT_WORD} ?[(=] ?([0-9.,]+)\)?$": "<$1",
+    rf"(?i)^< ?{LIMIT_WORD} ?[(=] ?([0-9.,]+)\)?$": "<$1",
     r"(?i)^(nd|bdl)\*+$": "$1",
     r"([0-9]) ?[x×*] ?10 ?\^ ?([-+]?[0-9]{1,2})$": "${1}e$2",
     r"^([-+]?[0-9][0-9.,]*) ?(?:±|\+/-) ?[0-9][0-9.,]*$": "$1",  # a result and its uncertainty

@@ -7,7 +7,7 @@ from functools import cache, reduce
 from operator import or_
 
 from aquafill.catalogue.codes import code_list
-from aquafill.readers.values.numbers import is_missing_code
+from aquafill.readers.values.numbers import LIMIT_WORD, NOT_DETECTED, is_missing_code
 
 
 class Qualifier(IntFlag):
@@ -35,7 +35,7 @@ Scheme = Callable[[str], Qualifier | None]
 _CODES = {
     Qualifier.BELOW | Qualifier.AT_LIMIT: "< <= ≤ ＜ lt",
     Qualifier.ABOVE | Qualifier.AT_LIMIT: "> >= ≥ ＞ gt",
-    Qualifier.BELOW: "u nd n.d. n.n. bd bdl bmdl bql brl bld lod <lod <loq <dl <mdl <rl left below_limit",
+    Qualifier.BELOW: "u nd n.d. n.n. bd bdl bmdl bql brl bld lod left below_limit",
     Qualifier.ABOVE: "tntc right above_limit",
     Qualifier.BELOW | Qualifier.SUSPECT: "uj",
     Qualifier.SUSPECT: "j j+ j- b h dnq suspect suspicious questionable doubtful poor",
@@ -44,15 +44,15 @@ _CODES = {
     Qualifier.ESTIMATE: "~ interpolated imputed modelled modeled filled",
     Qualifier.ABSENT: "missing",
     Qualifier.PASS: "ok good pass passed valid validated accepted approved final verified",
-    Qualifier.NONE: "= a p d detect detected measured actual calculated provisional preliminary historical unchecked "
-    "raw",
+    Qualifier.NONE: "= a p d nc detect detected measured actual calculated provisional preliminary historical "
+    "unchecked raw",
 }
 _BY_CODE = {code: qualifier for qualifier, codes in _CODES.items() for code in codes.split()}
 _PHRASES = {
     r"detected,? not quantified|^trace$|^between .* limit": Qualifier.BELOW | Qualifier.SUSPECT,
     r"^\*?no[nt][- ]?detect|^undetected|^not present$|^below$|^less than$": Qualifier.BELOW,
     r"^(present )?(below|less than) .*(detect|report|quanti|limit|[mr]?[dr]l$|lo[dq]$)": Qualifier.BELOW,
-    r"^\*?present ?< ?ql$": Qualifier.BELOW,
+    rf"^(\*?present ?)?< ?{LIMIT_WORD}$|^(?:{NOT_DETECTED})$": Qualifier.BELOW,
     r"^\*?present ?> ?ql$": Qualifier.ABOVE,
     r"^(present )?(above|greater than) .*(limit|range)$|^above$|^greater than$|^too numerous": Qualifier.ABOVE,
     r"contaminat": Qualifier.SUSPECT,

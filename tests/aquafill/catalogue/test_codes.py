@@ -17,7 +17,7 @@ def domain(name):
     return dict(table.select(pl.nth(2), pl.last()).rows())
 
 
-@pytest.mark.parametrize("owner", ["ices", "nerrs", "odv", "sandre", "usgs", "wqx"])
+@pytest.mark.parametrize("owner", ["aquo", "ices", "nerrs", "odv", "sandre", "usgs", "wqx"])
 def test_a_list_names_its_source_and_gives_each_code_once(owner):
     text = files("aquafill.catalogue.codes").joinpath(f"{owner}.toml").read_text("utf-8")
     assert "# Source" in text

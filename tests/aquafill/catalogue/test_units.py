@@ -60,3 +60,17 @@ def test_every_listed_unit_converts_there_and_back():
         for other in others:
             (scale, offset), (back, back_offset) = convert(first, other), convert(other, first)
             assert (7 * scale + offset) * back + back_offset == pytest.approx(7)
+
+
+@pytest.mark.parametrize(
+    ("spellings", "plain"),
+    [
+        (("mg_L", "mgL", "mg.l", "milligramsPerLiter", "mg_per_L", "мг/дм³", "mg/Lt"), "mg/L"),
+        (("Âµg/L", "?g/L", "\ufffdg/L", "ugL", "мкг/л"), "ug/L"),
+        (("uS_cm", "æS/cm", "µS/cm à 25°C", "µS/cm (25°C)"), "uS/cm"),
+        (("Â°C", "øC", "deg. C", "\ufffdC"), "°C"),
+        (("µekv/l",), "ueq/L"),
+    ],
+)
+def test_units_as_databases_and_broken_encodings_spell_them(spellings, plain):
+    assert {conversion(text, plain) for text in spellings} == {(1, 0)}

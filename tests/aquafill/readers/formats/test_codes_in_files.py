@@ -131,3 +131,19 @@ def test_a_release_without_its_limits_gives_no_estimate_as_a_limit(read):
         "station,parameter,time,value,origin\nA,Lead,2024-01-01,2,measured\nA,Lead,2024-02-01,0.2,below_limit\n"
     )
     assert found.values == [2, "<"]
+
+
+@pytest.mark.parametrize(("code", "flag"), [("", 1), ("NA", 1), ("['REGULATED']", 2), ("x", 2), ("7", 2), ("ICE", 3)])
+def test_an_unknown_usgs_qualifier_is_never_a_pass(read, code, flag):
+    found = read(
+        "monitoring_location_id,parameter_code,time,time_of_day,value,approval_status,qualifier\n"
+        f"USGS-01,00010,2024-07-01,17:00:00+00:00,16,Approved,{code}\n",
+        timezone="-05:00",
+    )
+    assert (found["flag"], found.times) == ([flag], ["2024-07-01 17:00"])
+
+
+@pytest.mark.parametrize(("code", "flag"), [("A", 1), ("A:[91]", 1), ("A:#", 2), ("A:zz", 2)])
+def test_an_unknown_rdb_code_is_never_a_pass(read, code, flag):
+    found = read(f"agency_cd\tsite_no\tdatetime\t7_00010\t7_00010_cd\nUSGS\t01\t2024-06-30\t1.5\t{code}\n")
+    assert found["flag"] == [flag]

@@ -57,3 +57,39 @@ def test_ocean_data_view(read):
     assert found["station", "depth"][::2] == [("1 (C1)", "1 m"), ("1 (C1)", "20 m"), ("1 (C2)", "1 m")]
     assert (found.values, found["flag"]) == (["<0.02", 9.5, 0.6, REJECTED, 0.3, 14.5], [2, 2, 1, 4, 3, 1])
     assert found.times[2] == "2020-05-04 10:00"
+
+
+def test_aquo_from_waterinfo(read):
+    found = read(
+        "MEETPUNT_IDENTIFICATIE;LOCATIE_CODE;GROOTHEID_ CODE;PARAMETER_ CODE;EENHEID_CODE;HOEDANIGHEID_CODE;"
+        "COMPARTIMENT_CODE;WAARNEMINGDATUM;WAARNEMINGTIJD (MET/CET);LIMIETSYMBOOL;NUMERIEKEWAARDE;"
+        "KWALITEITSOORDEEL_CODE;BEMONSTERINGSHOOGTE;REFERENTIEVLAK\n"
+        "Sluis;SLS;CONCTTE;Zn;ug/l;nf;OW;01-07-2022;10:00:00;<;0,5;Normale waarde;-100;WATSGL\n"
+        "Sluis;SLS;MASSFTE;Zn;mg/kg;dg;ZS;01-07-2022;10:00:00;;80;Nieuw oordeel;-999999999;NVT\n"
+        "Sluis;SLS;T;;oC;NVT;OW;01-07-2022;10:00:00;;18,5;In de tijd geïnterpoleerde waarde;-250;NAP\n"
+        "Sluis;SLS;T;;oC;NVT;OW;02-07-2022;10:00:00;;999999999;Hiaat waarde;-250;NAP\n"
+    )
+    assert found["station", "depth", "parameter", "flag"] == [
+        ("SLS", "100 cm", "Zn, nf", 1),
+        ("SLS", None, "Zn, MASSFTE, dg, ZS", 2),
+        ("SLS", "NAP -250 cm", "T", 9),
+    ]
+    assert (found.values[:2], set(found.times)) == (["<0.5", 80], {"2022-07-01 09:00"})
+
+
+def test_aquo_takes_the_date_that_is_filled(read):
+    found = read(
+        "MeetobjectCode;Monsterophaaldatum;Begindatum;Begintijd;GrootheidCode;ParameterCode;Numeriekewaarde;EenheidCode;"
+        "KwaliteitsoordeelCode\nNL1;;2022-07-01;10:00:00;CONCTTE;Cl;40;mg/l;0\nNL1;2022-08-01;;;pH;;2;DIMSLS;71\n"
+    )
+    assert (found.times, found["flag"]) == (["2022-07-01 10:00", "2022-08-01 00:00"], [1, 4])
+
+
+def test_kiwis(read):
+    found = read(
+        "#station_name;Weir\n#parametertype_name;Conductivity\n#ts_unitsymbol;mS/cm\n#station_no;0042\n#rows;2\n"
+        "#Timestamp;Value;Interpolation Type;Quality Code\n"
+        "2020-01-01T00:00:00.000+01:00;1.250;102;1\n2020-01-01T03:00:00.000+01:00;12;102;1\n"
+    )
+    assert found["station", "parameter", "unit", "flag"] == [("0042", "Conductivity", "mS/cm", 2)] * 2
+    assert (found.values, found.times[0]) == ([1.25, 12], "2019-12-31 23:00")

@@ -174,3 +174,17 @@ def test_star_oddi(read):
         "1\t02-05-2024 22:00:00\t9,25\n"
     )
     assert (found["parameter", "unit", "value"], found.times) == ([("Temp", "°C", 9.25)], ["2024-05-02 22:00"])
+
+
+@pytest.mark.parametrize("days", [("1/12/2024", "1/13/2024", "1/14/2024"), ("12/1/2024", "13/1/2024", "14/1/2024")])
+def test_toa5_keeps_its_interval_after_a_spreadsheet_rewrote_its_dates(read, days):
+    rows = "".join(f"{day} 0:00,4\n" for day in days)
+    found = read(f"TOA5,Weir,CR300,1,OS,CPU:a,1,Table2\nTIMESTAMP,Rain_Tot\nTS,mm\n,Tot\n{rows}")
+    assert found.times[0] == "2024-01-11 00:00"
+
+
+def test_solinst_csv_from_older_software(read):
+    found = read(
+        "Serial Number\n\t1\nLocation\n\tP1\nLEVEL\n\tUnit\n\t\tcm\n,Date,Time,LEVEL\n1,2017-05-02,13:00:00,9.5\n"
+    )
+    assert found["station", "parameter", "unit", "value"] == [("P1", "LEVEL", "cm", 9.5)]

@@ -132,3 +132,17 @@ def test_an_excel_column_of_time_cells_and_text(read, workbook):
     rows = [["Station", "Date", "Time", "pH"], *(["A", date(2024, 3, 4), clock, 7] for clock in clocks)]
     expected = ["08:15", "09:00", "10:30", "12:00", "13:05", "00:00"]
     assert read(workbook(Data=rows), "book.xlsx").times == [f"2024-03-04 {clock}" for clock in expected]
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        *((text, "2020-01-14 00:00") for text in ("2020_01_14", "2020년 1월 14일", "109/01/14", "令和2年1月14日")),
+        *((text, "2020-01-14 14:00") for text in ("2020年01月14日14时", "2020-01-14 오후 2:00", "2020011414")),
+        *((text, "2020-01-14 10:30") for text in ("2020年1月14日 10時30分", "10:30 14/01/2020", "14.1.2020 klo 10.30")),
+        *((text, "2020-01-14 10:30") for text in ("2020-01-14 10:30:00:123", "2020-01-14 10-30-00")),
+        ("2020-Q2", "2020-04-01 00:00"),
+    ],
+)
+def test_stamps_of_other_countries_and_programs(read, written, expected):
+    assert read(f"Station,Date,pH\nA,{written},7\n").times == [expected]
