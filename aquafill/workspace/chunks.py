@@ -10,6 +10,9 @@ from aquafill.workspace.schemas import IMPUTED, SERIES
 
 CHUNK_ROWS = 500_000
 ORIGIN = pl.Enum([origin.value for origin in Origin])
+# One ascending number for a row's `series` and `time`, which spares a join or a sort. 2**39 seconds are 17,000 years.
+SECONDS_APART = 2**39
+PLACE = (pl.col("series").cast(pl.Int64) * SECONDS_APART + pl.col("time").dt.epoch("s")).alias("place")
 
 
 def listed_series(release: Release) -> pl.DataFrame:

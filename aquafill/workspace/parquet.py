@@ -26,7 +26,7 @@ def write_published(release: Path, table: TableSchema, frames: Iterable[pl.DataF
     """Write a declared table into a release's folder, a row group per frame, and return the file's SHA-256."""
     schema = table.arrow_schema(zone).with_metadata({RELEASE_KEY: release.name})
     buffer = io.BytesIO()
-    with pq.ParquetWriter(buffer, schema, compression="zstd") as writer:
+    with pq.ParquetWriter(buffer, schema, compression="zstd", write_batch_size=2**15) as writer:
         for frame in frames:
             columns = [frame[field.name].to_arrow().cast(field.type) for field in schema]
             writer.write_table(pa.Table.from_arrays(columns, schema=schema))

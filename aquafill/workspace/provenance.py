@@ -65,6 +65,7 @@ class BlockRecord(Record):
     skill_readings: int = 0  # filled cells when the skill was last measured
     solved_slots: int | None = None  # where only part of the record was solved again, how many slots that was
     learned_readings: int = 0  # filled cells when the whole record was last solved
+    unlearned_readings: int = 0  # those that have come, gone or shared a slot with a change since then
     parameters: list[str] = Field(default_factory=list)  # each as JSON: name and unit
     notes: list[str] = Field(default_factory=list)
     timings: dict[str, float] = Field(default_factory=dict)

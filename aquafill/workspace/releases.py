@@ -55,7 +55,18 @@ class Release:
     def is_intact(self, file: str) -> bool:
         """Whether a table or model file is as it was written."""
         path = self.path / file
-        return path.is_file() and durable.file_hash(path) == self.provenance.hashes.get(file)
+        if not path.is_file():
+            return False
+        found = path.stat()
+        state = file, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+        if state not in self._hashes:
+            self._hashes[state] = durable.file_hash(path)
+        return self._hashes[state] == self.provenance.hashes.get(file)
+
+    @cached_property
+    def _hashes(self) -> dict[tuple[str, int, int, int, int], str]:
+        """Many steps of a run ask about the parent's tables, which are long."""
+        return {}
 
     def damaged_tables(self) -> list[str]:
         """The tables that are no longer as they were written."""

@@ -56,8 +56,8 @@ def _check_rows(run: Run, plan: Plan, staged: Release) -> tuple[list[str], dict[
     waiting: list[pl.DataFrame] = []
     rows = found = 0
     for batch in batches(staged, series, cells):
-        rows, found = rows + len(batch), found + batch["value_given"].count()
-        columns = probe(batch).hstack(batch.select(_PLACE_NAMES))
+        rows, found = rows + len(batch.rows), found + batch.rows["value_given"].count()
+        columns = probe(batch.rows).hstack(batch.rows.select(_PLACE_NAMES))
         # A row that passed with the parent passes again, if it still agrees with the inputs and its neighbours.
         waiting.append(columns.filter(~(FITS_TONIGHT & as_in(audited, batch))) if audited else columns)
         if sum(map(len, waiting)) >= runner.BATCH_ROWS // 2:

@@ -1,6 +1,7 @@
 """Read a staged release's main table back, and work out the columns that the suite `release_rows` checks."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import polars as pl
 import pyarrow.parquet as pq
@@ -9,14 +10,12 @@ from aquafill.expectations import runner
 from aquafill.flags import Origin
 from aquafill.tasks.refit.rows import ORIGIN_OF_CELL
 from aquafill.tasks.tensor.plan import Plan
-from aquafill.workspace.chunks import listed_series, read_rows
+from aquafill.workspace.chunks import PLACE, listed_series, read_rows
 from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import IMPUTED, SERIES, SERIES_KEY
 
 _FIGURES = [name for name in IMPUTED.names if name not in IMPUTED.key]
-_ESTIMATES = [name for name in ("value", "lower", "upper", "mean") if name in IMPUTED.names]
-# One ascending number for series and time, which spares a hash join. 2**39 seconds are 17,000 years.
-_PLACE = (pl.col("series").cast(pl.Int64) * 2**39 + pl.col("time").dt.epoch("s")).alias("place")
+_ESTIMATES = ["value", "lower", "upper", "mean"]
 
 
 def expected(plan: Plan, staged: Release) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -26,42 +25,55 @@ def expected(plan: Plan, staged: Release) -> tuple[pl.DataFrame, pl.DataFrame]:
     for block in (block for block in plan.blocks if block.group not in failed):
         series = pl.read_parquet(block.series_file, glob=False).with_row_index("series", count)
         cells = pl.read_parquet(block.cells_file, glob=False).drop_nulls("value")
-        first, last = series.select(pl.col("first").min(), pl.col("last").max()).row(0)
+        first, last = cells.select(first=pl.min("slot"), last=pl.max("slot")).row(0)
         time = block.slots.starts(first, last - first + 1).gather(cells["slot"] - first)
         cells = cells.with_columns(pl.col("series") + count, time=time)
-        all_cells.append(
-            cells.select(_PLACE, value_given="value", readings_given="readings", origin_given=ORIGIN_OF_CELL)
-        )
+        given = cells.select("value", "readings", "flag", "limit", origin=ORIGIN_OF_CELL)
+        all_cells.append(cells.select(PLACE).hstack(given.rename(lambda name: f"{name}_given")))
         all_series.append(series.select("series", *SERIES_KEY, "floor", "ceiling"))
         count += len(series)
     stale = staged.scan(SERIES.name).filter(pl.col("group").is_in(failed)).select(*SERIES_KEY, stale=True)
     return pl.concat([*all_series, stale.collect()], how="diagonal"), pl.concat(all_cells, rechunk=True)
 
 
-def batches(staged: Release, series: pl.DataFrame, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """The main table piece by piece, beside what is `expected` of each row.
+class Batch(NamedTuple):
+    """A piece of the main table.
 
-    `key_step` is 1 where a row's key is greater than the one before it, and `run` numbers a piece's series.
+    Attributes:
+        names: the key of each run of rows that belong to one series.
+        rows: each with its `run`, beside what is `expected` of it. `key_step` is 1 where its key is greater than
+            the one before it.
     """
-    previous: list[pl.DataFrame] = []
-    greater = pl.lit(False)
-    for name in reversed(IMPUTED.key):
-        now, before = pl.col(name), pl.col(name).shift()
-        greater = pl.when(now.eq_missing(before)).then(greater).otherwise((now > before).fill_null(before.is_null()))
-    starts = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in SERIES_KEY)
+
+    names: pl.DataFrame
+    rows: pl.DataFrame
+
+
+def batches(staged: Release, series: pl.DataFrame, cells: pl.DataFrame) -> Iterator[Batch]:
+    """The main table piece by piece, as it is on disk."""
+    previous = None
+    begins = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in SERIES_KEY)
     for start in range(0, pq.read_metadata(staged.path / IMPUTED.file).num_rows, runner.BATCH_ROWS):
         piece = staged.scan(IMPUTED.name).slice(start, runner.BATCH_ROWS)
-        batch = piece.with_columns(pl.col("time").dt.convert_time_zone("UTC")).collect()
-        steps = pl.concat([*previous, batch]).select(key_step=greater.cast(pl.Int8)).tail(len(batch))
-        previous = [batch.tail(1)]
-        batch = batch.hstack(steps).with_columns(run=starts.cum_sum() - 1)
-        known = _runs(batch).join(series, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")
-        batch = batch.hstack(known.drop(SERIES_KEY)[batch["run"]])
-        yield batch.hstack(_at(cells, batch.select(_PLACE).to_series()))
+        rows = piece.with_columns(pl.col("time").dt.convert_time_zone("UTC")).collect()
+        marks = rows.select(begins).to_series().scatter(0, True)
+        heads, keys = marks.arg_true(), rows.select(IMPUTED.key)
+        before = pl.concat([keys.clear(1) if previous is None else previous, keys[heads[1:] - 1]])
+        steps = (rows["time"] > rows["time"].shift()).scatter(heads, _is_greater(keys[heads], before))
+        names, previous = keys[heads].drop("time"), keys.tail(1)
+        known = names.join(series, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")
+        rows = rows.with_columns(run=marks.cum_sum() - 1, key_step=steps.fill_null(False).cast(pl.Int8))
+        rows = rows.hstack(known.drop(SERIES_KEY)[rows["run"]])
+        yield Batch(names, rows.hstack(_at(cells, rows.select(PLACE).to_series())))
 
 
-def _runs(batch: pl.DataFrame) -> pl.DataFrame:
-    return batch.select(SERIES_KEY)[batch["run"].diff().fill_null(1).ne(0).arg_true()]
+def _is_greater(keys: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
+    """Row by row, whether a key sorts after another. Null comes first."""
+    greater = pl.lit(False)
+    for name in reversed(keys.columns):
+        own, other = pl.lit(keys[name]), pl.lit(others[name])
+        greater = pl.when(own.eq_missing(other)).then(greater).otherwise((own > other).fill_null(other.is_null()))
+    return pl.select(greater).to_series()
 
 
 def _at(table: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
@@ -73,18 +85,18 @@ def _at(table: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
     return table.drop("place")[found]
 
 
-def as_in(parent: Release, batch: pl.DataFrame) -> pl.Series:
+def as_in(parent: Release, batch: Batch) -> pl.Series:
     """Which rows of a batch the parent release holds too, bit for bit."""
-    listed, runs = listed_series(parent).with_row_index("series"), _runs(batch)
-    shared = runs.join(listed, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")["series"]
+    listed, rows = listed_series(parent).with_row_index("series"), batch.rows
+    shared = batch.names.join(listed, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")["series"]
     nearby = listed.filter(pl.col("series").is_between(pl.lit(shared).min(), pl.lit(shared).max()))
     if nearby.is_empty():
-        return pl.repeat(False, len(batch), eager=True)
+        return pl.repeat(False, len(rows), eager=True)
     owners = nearby.select(pl.col("series").repeat_by("rows").explode())
-    earlier = owners.hstack(read_rows(parent, nearby, ["time", *_FIGURES])).select(_PLACE, *_FIGURES)
-    places = batch.with_columns(series=shared.gather(batch["run"])).select(_PLACE).to_series()
+    earlier = owners.hstack(read_rows(parent, nearby, ["time", *_FIGURES])).select(PLACE, *_FIGURES)
+    places = rows.with_columns(series=shared.gather(rows["run"])).select(PLACE).to_series()
     earlier = _at(earlier.rechunk(), places).with_columns(pl.col("origin").cast(pl.String))
-    return pl.select(pl.all_horizontal(batch[name].eq_missing(earlier[name]) for name in _FIGURES)).to_series()
+    return pl.select(pl.all_horizontal(rows[name].eq_missing(earlier[name]) for name in _FIGURES)).to_series()
 
 
 def probe(batch: pl.DataFrame) -> pl.DataFrame:
@@ -94,6 +106,7 @@ def probe(batch: pl.DataFrame) -> pl.DataFrame:
     matches = (origin == pl.col("origin_given").cast(pl.String).fill_null(Origin.IMPUTED.value)) & (
         pl.col("readings") == pl.col("readings_given").fill_null(0)
     )
+    qualified = pl.all_horizontal(pl.col(name).eq_missing(pl.col(f"{name}_given")) for name in ("flag", "limit"))
     lowest, highest = pl.min_horizontal(_ESTIMATES), pl.max_horizontal(_ESTIMATES)
     return batch.select(
         "key_step",
@@ -109,6 +122,7 @@ def probe(batch: pl.DataFrame) -> pl.DataFrame:
         .then(pl.col("limit") - lowest),
         measurement_change=pl.when(origin == Origin.MEASURED.value).then(change),
         origin_matches=matches | pl.col("stale").fill_null(False),
+        qualifiers_match=qualified | given.is_null(),
     )
 
 
@@ -118,4 +132,5 @@ FITS_TONIGHT = (
     & (pl.col("beyond_possible").fill_null(0) <= 0)
     & (pl.col("measurement_change").fill_null(0) == 0)
     & pl.col("origin_matches")
+    & pl.col("qualifiers_match")
 ).fill_null(False)

@@ -14,7 +14,7 @@ from aquafill.flags import Flag, Origin
 from aquafill.tasks.publish.account import with_account
 from aquafill.tasks.publish.inputs import input_records, quarantined
 from aquafill.tasks.publish.stations import station_table
-from aquafill.tasks.publish.tables import join_blocks, pool_skill, with_names
+from aquafill.tasks.publish.tables import join_blocks, pool_skill
 from aquafill.tasks.refit.fit import FitResult
 from aquafill.tasks.refit.jobs import model_file
 from aquafill.tasks.tensor.plan import Plan
@@ -47,17 +47,18 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
     sources |= {record.name: run.parent.path for record in kept if run.parent}
     hashes = _copy_models(sources, folder)
     blocks = sorted([result.record for result in fresh if result.record] + kept, key=lambda record: record.name)
-    series, rows = join_blocks([result.block for result in fresh], run.parent, [record.name for record in kept])
-    skill, ledger = pool_skill(folder, blocks), Ledger.of(run.workspace)
+    joined = join_blocks([result.block for result in fresh], run.parent, [record.name for record in kept])
+    series, skill, ledger = joined.series, pool_skill(folder, blocks), Ledger.of(run.workspace)
     spellings = pl.read_parquet(plan.sources_file, glob=False).join(
         series, on=schemas.SERIES_KEY, how="semi", nulls_equal=True
     )
     frames: dict[str, Iterable[pl.DataFrame]] = {
-        "imputed": with_names(series, rows),
+        "imputed": joined.row_groups(),
         "series": [series],
         "stations": [station_table(series, store.station_details(run.workspace, ledger), run.settings)],
         "skill": [skill],
         "sources": [spellings.sort("series", "source")],
+        "faults": [pl.read_parquet(plan.faults_file, glob=False)],
         "quarantine": [quarantined(run, plan, ledger)],
     }
     for table in schemas.TABLES:
@@ -84,8 +85,8 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
         files_aside=files_aside,
         groups=groups,
         blocks=blocks,
-        rows={origin.value: 0 for origin in Origin} | dict(rows.group_by("origin").len().iter_rows()),
-        suspect_rows=int((rows["flag"] == Flag.SUSPECT).sum()),
+        rows={origin.value: 0 for origin in Origin} | dict(joined.column("origin").value_counts().iter_rows()),
+        suspect_rows=int((joined.column("flag") == Flag.SUSPECT).sum()),
         weak_parameters=[f"{name} ({unit})" if unit else name for name, unit in weak.iter_rows()],
         notes=plan.notes,
         findings=plan.findings,

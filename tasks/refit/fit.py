@@ -7,20 +7,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from aquafill.errors import AquafillError, NewerFormatError
 from aquafill.models import make_model, model_class
-from aquafill.tasks.refit.jobs import FitJob, model_file
+from aquafill.tasks.refit.jobs import HELD_OUT_FILE, ROWS_FILE, FitJob, digest_file, model_file
+from aquafill.tasks.refit.partial import BlockCells, solve_in_part
 from aquafill.tasks.refit.regression import describe, regress_block
 from aquafill.tasks.refit.rows import published_rows
 from aquafill.tasks.tensor.labelled import Block, load_tensor
 from aquafill.workspace import durable
+from aquafill.workspace.arrays import write_arrays
 from aquafill.workspace.parquet import write_frame
 from aquafill.workspace.provenance import BlockRecord
 from clr_core.base import ConvergenceError, DamagedModelError, Imputer, NewerModelError
 
 logger = logging.getLogger(__name__)
-
-ROWS_FILE = "rows.parquet"
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,20 @@ def attempt(job: FitJob, work: Callable[[], BlockRecord]) -> FitResult:
 
 
 def _refit(job: FitJob) -> BlockRecord:
+    start = time.perf_counter()
+    (model, reason), cells = _starting_model(job), BlockCells(job.block)
+    if record := solve_in_part(job, cells, model):
+        record.timings = {"fit": round(time.perf_counter() - start, 3)}
+    else:
+        record = _solve_whole(job, model, reason)
+    if model.window_margin and cells.is_local:
+        cells.digest.write(job.block.folder / digest_file(job.block.name))
+    return record
+
+
+def _solve_whole(job: FitJob, model: Imputer, reason: str | None) -> BlockRecord:
     block, marks = job.block, [time.perf_counter()]
     tensor = load_tensor(block)
-    model, reason = _starting_model(job)
     size = " × ".join(f"{length:,}" for length in tensor.observations.values.shape)
     logger.info("Fitting %s, %s (stations × parameters × slots), %s", block.name, size, "cold" if reason else "warm")
     marks.append(time.perf_counter())
@@ -70,10 +83,13 @@ def _refit(job: FitJob) -> BlockRecord:
     logger.info("Working out the intervals of %s", block.name)
     estimate = model.predict_interval()
     regressed = regress_block(job, tensor, estimate)
-    write_frame(block.folder / ROWS_FILE, published_rows(tensor, regressed.overwrite(estimate), block.slots))
+    means = regressed.overwrite_means(np.full(estimate.value.shape, np.nan)) if regressed.series else None
+    write_frame(block.folder / ROWS_FILE, published_rows(tensor, regressed.overwrite(estimate), block.slots, means))
     factors = io.BytesIO()
     model.save(factors)
     durable.write_bytes(block.folder / model_file(block.name), factors.getbuffer())
+    if model.held_out_:
+        write_arrays(block.folder / HELD_OUT_FILE, model.held_out_._asdict())
     report = model.report_
     marks.append(time.perf_counter())
 

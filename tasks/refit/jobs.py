@@ -1,16 +1,24 @@
 """Decide for each block whether it is kept, refitted warm, or fitted cold."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import polars as pl
 
 from aquafill.settings.file import Settings
 from aquafill.tasks.tensor.labelled import Block
 from aquafill.tasks.tensor.plan import Plan
 from aquafill.workspace.provenance import BlockRecord
 from aquafill.workspace.run import Run
+from aquafill.workspace.schemas import SERIES, SERIES_KEY
 
 logger = logging.getLogger(__name__)
+
+# What a fit leaves in its block's folder: the new rows, and the readings that a new calibration hid.
+ROWS_FILE, HELD_OUT_FILE = "rows.parquet", "held_out.npz"
+# If those rows replace only some of the parent's: in which stretches of time, and new flags for some of the others.
+STRETCHES_FILE, FLAGS_FILE = "stretches.parquet", "flags.parquet"
 
 
 def model_file(block: str) -> str:
@@ -23,6 +31,11 @@ def skill_file(block: str) -> str:
     return f"model/{block}.skill.parquet"
 
 
+def digest_file(block: str) -> str:
+    """Where in a release the digest of a block's cells is."""
+    return f"model/{block}.digest.npz"
+
+
 @dataclass(frozen=True)
 class FitJob:
     """One block to fit: warm from `earlier` in the release at `parent`, or cold for `reason`."""
@@ -32,6 +45,7 @@ class FitJob:
     parent: Path | None = None
     earlier: BlockRecord | None = None
     reason: str | None = None
+    keeps_rows: bool = False  # whether the rows of `earlier` may carry over wherever its cells are unchanged
 
 
 def choose_fits(run: Run, plan: Plan) -> list[FitJob]:
@@ -41,12 +55,21 @@ def choose_fits(run: Run, plan: Plan) -> list[FitJob]:
         logger.warning("%s is damaged, so every block is fitted again.", run.parent.path / damaged[0])
     jobs = [_job(run, block) for block in plan.blocks]
     return [
-        job
+        replace(job, keeps_rows=not damaged and _keeps_rows(run, job))
         for job in jobs
         if damaged
         or not job.earlier
         or (job.earlier.name, job.earlier.fingerprint) != (job.block.name, job.block.fingerprint)
     ]
+
+
+def _keeps_rows(run: Run, job: FitJob) -> bool:
+    """Whether the parent has the earlier block's digest, and rows that come from its model alone."""
+    if not (run.parent and job.earlier and run.parent.is_intact(digest_file(job.earlier.name))):
+        return False
+    # While a group kept its last results, another may have taken some of its series.
+    held = run.parent.scan(SERIES.name).filter(block=job.earlier.name).select(SERIES_KEY).collect()
+    return held.equals(pl.read_parquet(job.block.series_file, columns=SERIES_KEY, glob=False))
 
 
 def _job(run: Run, block: Block) -> FitJob:

@@ -2,45 +2,17 @@
 
 import polars as pl
 import pytest
+from tampering import Tampering, setting
 from workspaces import configure, deliver, monthly, published, snapshot
 
 from aquafill.errors import AuditError
 from aquafill.expectations import runner
 from aquafill.flows.pipeline import run_pipeline
-from aquafill.flows.runner import Runner
-from aquafill.tasks.publish.audit import audit
 from aquafill.workspace import schemas
-from aquafill.workspace.parquet import write_published
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.status import inspect
 
 IMPUTED = pl.col("origin") == "imputed"
-
-
-class Tampering(Runner):
-    def __init__(self, table, change, *, rehash=False):
-        super().__init__()
-        self.table, self.change, self.rehash = table, change, rehash
-
-    def call(self, step, *arguments):
-        if step is audit:
-            staged = arguments[-1]
-            frame = self.change(staged.scan(self.table.name).collect())
-            if frame.columns == self.table.names:
-                digest = write_published(staged.path, self.table, [frame], "UTC")
-                if self.rehash:  # so that the next night takes this release for whole
-                    staged.provenance.hashes[self.table.file] = digest
-            else:
-                frame.write_parquet(staged.path / self.table.file)
-        return step(*arguments)
-
-
-def setting(where, **values):
-    return lambda table: table.with_columns(
-        pl.when(where).then(value).otherwise(name).alias(name) for name, value in values.items()
-    )
-
-
 FAULTS = {
     "declared schema": lambda table: table.drop("gap"),
     "keys are repeated": lambda table: pl.concat([table.head(1), table.head(-1)]),
@@ -50,6 +22,7 @@ FAULTS = {
     "wrong side of its limit": setting(pl.col("origin") == "below_limit", upper=9),
     "a measurement was changed": setting(pl.col("origin") == "measured", upper=pl.col("upper") + 1e-9),
     "does not match the accepted readings": setting(IMPUTED, origin=pl.lit("measured")),
+    "`flag` or `limit` does not match": setting(pl.col("origin") == "below_limit", limit=9),
     "missing from the table": lambda table: table.filter(pl.col("station") != "B"),
 }
 
