@@ -75,6 +75,8 @@ def _input_lines(files: list[InputRecord], withdrawn: list[str]) -> list[str]:
         if files
         else "No new file to take in."
     ]
+    if again := [file.name for file in files if file.change == "read again"]:
+        lines.append(f"Read again, as the settings, a decision or aquafill's version changed: {some(again)}.")
     lines += shortened(
         [
             f"{file.name} keeps {count(file.earlier_readings, 'reading')} that only its earlier versions hold."

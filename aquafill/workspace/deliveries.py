@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from datetime import datetime
+from enum import StrEnum
 from typing import NamedTuple
 
 from pydantic import Field
 
 from aquafill.workspace.records import Record
-from aquafill.workspace.states import ADMITTED, Move, State, after
+from aquafill.workspace.states import ADMITTED, KNOWN, Move, State, after
 
 
 class Period(NamedTuple):
@@ -19,6 +20,16 @@ class Period(NamedTuple):
     def overlaps(self, other: "Period") -> bool:
         """Whether some instant lies in both."""
         return self.start <= other.end and other.start <= self.end
+
+
+class Step(StrEnum):
+    """How a version's period lies to that of the version before it."""
+
+    STAYS = "stays"  # it neither begins nor ends later
+    GROWS = "grows"  # it only ends later
+    SHRINKS = "shrinks"  # it only begins later
+    SLIDES = "slides"  # it does both, and the two overlap
+    FOLLOWS = "follows"  # it begins after the other's end
 
 
 class Cut(Record):
@@ -40,6 +51,8 @@ class StoredTables(Record):
     content_key: str  # changes with the bytes, and with the way they are read
     layout: str = ""
     readings: int = 0
+    series_key: str = ""  # the same for all tables that hold the same series
+    shortest_series: int = 0  # its readings
     duplicates: int = 0
     missing_codes: int = 0
     unbounded: int = 0  # non-detects that came with no limit
@@ -55,6 +68,7 @@ class Delivery(Record):
 
     sha256: str
     read_as: str  # the path under which it was first loaded, which decides its station, settings and group
+    is_copy: bool = False  # `read_as` was taken from another file with the same bytes
     size: int | None = None
     arrived: datetime | None = None
     night: int = 0  # orders the deliveries; 0 for those of format 1, whose order is not known
@@ -62,10 +76,16 @@ class Delivery(Record):
     read_key: str | None = None  # the settings and version under which it was last read
     tables: StoredTables | None = None
     span: Period | None = None
-    moved_on: tuple[int, bool] | None = None  # the number of the version before it, and whether it moved on from that
+    step: tuple[int, Step] | None = None  # from the version of that number
     problem: str | None = None
     forgotten_on: int | None = None  # the night of the `forget` that turned it down; those of one come back together
+    reverted_on: int | None = None  # likewise for `revert`
     purged: bool = False
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """The same for a version and its copies. Two stations' files may hold the same bytes by chance."""
+        return self.sha256, self.read_as
 
     def move(self, move: Move, problem: str | None = None) -> None:
         """Change state."""
@@ -87,6 +107,11 @@ class FileRecord(Record):
     def loaded(self) -> Delivery | None:
         """The newest version that counts."""
         return next((version for version in reversed(self.versions) if version.state in ADMITTED), None)
+
+    def own_path(self, before: int | None = None) -> str | None:
+        """The path that the file's own versions are read as, as against those that are copies of other files."""
+        versions = reversed(self.versions[: before and before - 1])
+        return next((version.read_as for version in versions if version.state in KNOWN and not version.is_copy), None)
 
     def numbered(self, states: Collection[State] = frozenset(State)) -> list[tuple[int, Delivery]]:
         """The versions that are in one of these states, with their numbers."""

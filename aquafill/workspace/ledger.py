@@ -57,12 +57,12 @@ class Ledger(Record):
         return ((name, delivery) for name, record in self.files.items() for delivery in record.versions)
 
     def counted(self) -> list[Counted]:
-        """The tables whose readings count, in the order of the files and their versions. The same bytes count once."""
-        found: dict[str, Counted] = {}
+        """The tables whose readings count, in the order of the files and their versions. Copies count once."""
+        found: dict[object, Counted] = {}
         for name, record in self.files.items():
             for number, delivery in record.numbered(COUNTING):
                 if delivery.tables:
-                    key = delivery.sha256 if delivery.state is State.LOADED else f"part {delivery.tables.id}"
+                    key = delivery.identity if delivery.state is State.LOADED else delivery.tables.id
                     if key not in found or delivery.night > found[key].delivery.night:
                         found[key] = Counted(name, number, delivery, delivery.tables)
         return list(found.values())

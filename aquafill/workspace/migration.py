@@ -27,7 +27,8 @@ def _from_format_1(content: Content, workspace: Workspace) -> Content:
     for name, record in content["files"].items():
         versions = []
         if loaded := record["loaded"]:
-            versions.append(_version(loaded, first_names.setdefault(loaded["sha256"], name)))
+            first_name = first_names.setdefault(loaded["sha256"], name)
+            versions.append(_version(loaded, first_name) | {"is_copy": first_name != name})
         if waiting := record["waiting"]:
             versions.append(_version(waiting, name))
             if waiting["state"] == State.FORGOTTEN:

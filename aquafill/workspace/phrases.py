@@ -1,11 +1,19 @@
 """Counts and lists in words, for the messages of a night that loads no numerical library."""
 
+import shlex
+
 MOST_LISTED = 8
 
 
 def count(number: int, noun: str) -> str:
     """A number with its noun, such as "1 file" or "1,200 readings"."""
     return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def argument(name: str) -> str:
+    """A file's name as it is typed in a command. Windows' prompt knows only double quotes."""
+    quoted = shlex.quote(name)
+    return quoted if quoted == name or set(name) & set('"$`\\!') else f'"{name}"'
 
 
 def some(names: list[str], most: int = MOST_LISTED, separator: str = ", ") -> str:

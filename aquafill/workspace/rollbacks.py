@@ -44,6 +44,12 @@ def is_rolled_back(workspace: Workspace, settings: Settings, release: Release) -
     )
 
 
+def was_rolled_back_to(workspace: Workspace, release: Release) -> bool:
+    """Whether a rollback made this release current, whatever has been delivered or decided since."""
+    stored = _stored(workspace)
+    return bool(stored and stored.release == release.id)
+
+
 def drop_spent_rollback(workspace: Workspace, settings: Settings) -> None:
     """End a rollback once the inputs or settings have moved on."""
     stored, current = _stored(workspace), current_release(workspace)

@@ -22,6 +22,8 @@ WAITING = frozenset({State.COPIED, State.READ, State.UNREADABLE, State.HELD})
 COUNTING = frozenset({State.LOADED, State.CONTINUED})
 ADMITTED = COUNTING | {State.REPLACED}
 TURNED_DOWN = frozenset({State.DECLINED, State.FORGOTTEN})
+# A file that never counted is free to take a new name's station and settings, unless it only waits for the steward.
+KNOWN = ADMITTED | TURNED_DOWN | {State.HELD}
 
 
 class Move(StrEnum):
@@ -37,6 +39,7 @@ class Move(StrEnum):
     REPLACE = "replace"
     # At the steward's command
     ACCEPT = "accept"
+    RETRY = "retry"  # accept one that has never been read
     DECLINE = "decline"
     FORGET = "forget"
 
@@ -51,6 +54,7 @@ MOVES: dict[Move, tuple[frozenset[State], State]] = {
     Move.CONTINUE: (ADMITTED, State.CONTINUED),
     Move.REPLACE: (ADMITTED, State.REPLACED),
     Move.ACCEPT: (TURNED_DOWN | {State.HELD, State.SKIPPED}, State.LOADED),
+    Move.RETRY: (frozenset({State.DECLINED, State.SKIPPED}), State.COPIED),
     Move.DECLINE: (WAITING | ADMITTED | TURNED_DOWN, State.DECLINED),
     Move.FORGET: (ADMITTED, State.FORGOTTEN),
 }

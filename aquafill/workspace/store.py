@@ -10,6 +10,7 @@ from aquafill.workspace.deliveries import StoredTables
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.parquet import write_frame
 from aquafill.workspace.paths import Workspace
+from aquafill.workspace.schemas import SERIES_KEY
 
 READINGS, QUARANTINE, STATIONS = "readings", "quarantine", "stations"
 _SHARED: dict[str, pl.DataType] = {
@@ -44,7 +45,10 @@ def write(workspace: Workspace, stored: StoredTables, tables: Mapping[str, pl.Da
     """Store tables under the id of `stored`, and return that record with their hashes and counts."""
     readings, quarantine = (tables.get(kind, SCHEMAS[kind].to_frame()) for kind in (READINGS, QUARANTINE))
     reasons = quarantine.group_by("reason").len().sort("len", "reason", descending=[True, False])
+    series = readings.group_by(SERIES_KEY).len().sort(SERIES_KEY)
     counts = {
+        "series_key": durable.fingerprint(series.select(SERIES_KEY).rows())[:8],
+        "shortest_series": series["len"].min() or 0,
         "hashes": {
             kind: write_frame(workspace.table(kind, stored.id), table.select(SCHEMAS[kind].names()))
             for kind, table in tables.items()

@@ -1,11 +1,15 @@
 """Which versions of a file count, and how much of each. docs/deliveries.md gives the rules with examples."""
 
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from aquafill.settings.file import Settings
-from aquafill.workspace.deliveries import Cut, Delivery, FileRecord, Period
+from aquafill.workspace.deliveries import Cut, Delivery, FileRecord, Period, Step
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.states import ADMITTED, COUNTING, WAITING, Move, State, after
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MISTYPED_YEARS = 9  # a slip in the decade or the century
 
 
 def mode_of(settings: Settings, name: str, record: FileRecord) -> str | None:
@@ -15,22 +19,38 @@ def mode_of(settings: Settings, name: str, record: FileRecord) -> str | None:
     return settings.for_file(name).mode or settings.for_file(record.newest.read_as).mode
 
 
-def has_moved_on(earlier: Period | None, later: Period | None, *, rolling: bool) -> bool:
-    """Whether a version begins and ends later than the one before it.
+def mends_a_year(earlier: Period, later: Period) -> bool:
+    """Whether a version begins on the same day of the year as the one before it, but many years later."""
+    was, now = (_EPOCH + timedelta(microseconds=span.start) for span in (earlier, later))
+    return now.year - was.year >= _MISTYPED_YEARS and (was.month, was.day) == (now.month, now.day)
 
-    A file that is known to be `rolling` may drop its oldest readings on a night that brings no new one.
+
+def step_between(earlier: Period, later: Period) -> Step:
+    """How the period of one version lies to that of the version before it."""
+    if mends_a_year(earlier, later):
+        return Step.STAYS
+    if later.start > earlier.end:
+        return Step.FOLLOWS
+    if later.start > earlier.start:
+        return Step.SLIDES if later.end > earlier.end else Step.SHRINKS
+    return Step.GROWS if later.end > earlier.end else Step.STAYS
+
+
+def moved_on(versions: list[tuple[int, Delivery]]) -> list[bool]:
+    """For each of these versions but the first, whether it has moved on in time from the one before it.
+
+    One that only begins later may be a correction, which drops bad readings. It has moved on if the file is a rolling
+    window, whose oldest readings may fall out on other nights than those that bring new ones.
     """
-    if not (earlier and later):
-        return False
-    return later.start > earlier.start and (later.end > earlier.end or (rolling and later.end == earlier.end))
-
-
-def keeps_earlier(mode: str | None, record: FileRecord, earlier: Delivery, later: Delivery) -> bool:
-    """Whether `earlier` would go on counting beside `later`."""
-    if mode:
-        return mode == "append"
-    rolling = any(version.state is State.CONTINUED for version in record.versions)
-    return has_moved_on(earlier.span, later.span, rolling=rolling)
+    steps = []
+    for (number, version), (_, successor) in pairwise(versions):
+        # The step is kept, since the spans of replaced versions do not follow later changes of the settings.
+        if not successor.step or successor.step[0] != number:
+            spans = version.span and successor.span and (version.span, successor.span)
+            successor.step = (number, step_between(*spans)) if spans else None
+        steps.append(successor.step[1] if successor.step else Step.STAYS)
+    rolling = Step.SLIDES in steps or (steps.count(Step.SHRINKS) > 1 and Step.GROWS in steps)
+    return [step in {Step.SLIDES, Step.FOLLOWS} or (rolling and step is Step.SHRINKS) for step in steps]
 
 
 def arrange(ledger: Ledger, settings: Settings) -> dict[tuple[str, int], Cut]:
@@ -82,20 +102,14 @@ def _cuts(record: FileRecord, mode: str | None) -> dict[int, Cut]:
 
 def _cuts_by_time(admitted: list[tuple[int, Delivery]]) -> dict[int, Cut]:
     """A version that was moved on from keeps what lies before its successor, and outside every later version."""
-    rolling = False
-    for (number, version), (_, successor) in pairwise(admitted):
-        # The guess is kept, since the spans of replaced versions do not follow later changes of the settings.
-        if not successor.moved_on or successor.moved_on[0] != number:
-            moved = has_moved_on(version.span, successor.span, rolling=rolling)
-            successor.moved_on = (number, moved) if version.span and successor.span else None
-        rolling = rolling or bool(successor.moved_on and successor.moved_on[1])
-
     cuts = {}
     later = [span] if (span := admitted[-1][1].span) else []
     earliest = later[0].start if later else None
-    for (number, version), (_, successor) in reversed(list(pairwise(admitted))):
+    for ((number, version), (_, successor)), moved in reversed(
+        [*zip(pairwise(admitted), moved_on(admitted), strict=True)]
+    ):
         own, following = version.span, successor.span
-        if own and following and successor.moved_on and successor.moved_on[1] and not version.purged:
+        if own and following and moved and not version.purged:
             kept = Period(own.start, min(own.end, following.start - 1))
             reaches_back = earliest is not None and earliest <= kept.end
             periods = [Period(following.start, own.end)] if following.start <= own.end else []

@@ -1,6 +1,7 @@
 """Tell a file that was moved, renamed, copied or rotated from one that is new."""
 
 import hashlib
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import count
@@ -8,10 +9,11 @@ from itertools import count
 from aquafill.workspace.deliveries import Delivery, FileRecord
 from aquafill.workspace.inbox import Signature
 from aquafill.workspace.ledger import Ledger
-from aquafill.workspace.states import ADMITTED, TURNED_DOWN, State
+from aquafill.workspace.states import KNOWN, State
 
-# A file that never counted is free to take a new name's station and settings, unless it only waits for the steward.
-KNOWN = ADMITTED | TURNED_DOWN | {State.HELD}
+_COMPARED_BYTES = 500_000
+_NUMBER = re.compile(rb"(?<![^,;\s\"])[<>-]?\d+(?:\.\d+)?(?![^,;\s\"])")  # a whole field, and so no date or time
+_FEWEST_ALIKE = 3
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Arrival:
     name: str
     sha256: str
     signature: Signature
-    grew_from: frozenset[str]  # the hashes of known versions that these bytes begin with
+    made_from: frozenset[str]  # the hashes of known versions that these bytes begin with, or are an edit of
 
 
 def beginnings(data: bytes, sizes: Collection[int], hashes: Collection[str]) -> frozenset[str]:
@@ -32,6 +34,15 @@ def beginnings(data: bytes, sizes: Collection[int], hashes: Collection[str]) -> 
         done = size
         found.add(digest.hexdigest())
     return frozenset(sha256 for sha256 in found if sha256 in hashes)
+
+
+def is_edit(earlier: bytes, later: bytes) -> bool:
+    """Whether a text keeps most of another's lines. Those with equal numbers count once, as dry days prove nothing."""
+    before, now = (set(data[:_COMPARED_BYTES].splitlines()) for data in (earlier, later))
+    if 2 * len(before & now) <= len(before):
+        return False
+    kept, every = ({tuple(_NUMBER.findall(line)) for line in lines} - {()} for lines in (before & now, before))
+    return len(kept) >= _FEWEST_ALIKE and 2 * len(kept) > len(every)
 
 
 def follow_moves(ledger: Ledger, arrivals: list[Arrival], present: Collection[str]) -> dict[str, str]:
@@ -45,11 +56,13 @@ def follow_moves(ledger: Ledger, arrivals: list[Arrival], present: Collection[st
     for name, record in ledger.files.items():
         if record.newest.state in KNOWN and (name not in present or name in changed):
             vacated.setdefault(record.newest.sha256, []).append(name)
+    # On Windows, a file that is overwritten may change the letter case of its name.
+    respelled = {name.casefold(): name for names in vacated.values() for name in names if name not in present}
 
     moves: dict[str, str] = {}
     for arrival in changed.values():
         candidates = (
-            name for sha256 in (arrival.sha256, *sorted(arrival.grew_from)) for name in vacated.get(sha256, [])
+            name for sha256 in (arrival.sha256, *sorted(arrival.made_from)) for name in vacated.get(sha256, [])
         )
         for name in candidates:
             # While its old name is in use, only the inode tells a file that moved from a copy of it.
@@ -57,6 +70,9 @@ def follow_moves(ledger: Ledger, arrivals: list[Arrival], present: Collection[st
             if name not in moves and name != arrival.name and (name not in present or same_inode):
                 moves[name] = arrival.name
                 break
+    for name in changed.keys() - ledger.files.keys() - set(moves.values()):
+        if old := respelled.get(name.casefold()):
+            moves.setdefault(old, name)
     # A file that lands on one that was delivered there, and has not moved on, is that file's next version.
     while blocked := [old for old, new in moves.items() if new not in moves and _is_at_home(ledger, new)]:
         moves = {old: new for old, new in moves.items() if old not in blocked}
@@ -87,18 +103,19 @@ def _spare_name(name: str, taken: set[str]) -> str:
 
 def merge_copies(ledger: Ledger, present: Collection[str]) -> None:
     """Where a file has left the inbox and its copy stays, the two are one file, under the copy's name."""
-    staying: dict[str, list[str]] = {}
+    staying: dict[tuple[str, str], list[str]] = {}
     for name, record in ledger.files.items():
         if name in present and record.newest.state is State.LOADED:
-            staying.setdefault(record.newest.sha256, []).append(name)
+            staying.setdefault(record.newest.identity, []).append(name)
 
     files: dict[str, FileRecord] = {}
     for name, record in ledger.files.items():
-        copies = [] if name in present or record.newest.state is not State.LOADED else staying.get(record.newest.sha256)
-        plain = next((copy for copy in copies or [] if len(ledger.files[copy].versions) == 1), None)
-        if copies and len(record.versions) == 1 and all(copy in files for copy in copies[:1]):
-            continue
-        if plain and copies:
+        left = name not in present and record.newest.state is State.LOADED
+        copies = staying.get(record.newest.identity, []) if left else []
+        plain = next((copy for copy in copies if len(ledger.files[copy].versions) == 1), None)
+        if copies and len(record.versions) == 1 and copies[0] in files:
+            files[copies[0]].newest.is_copy &= record.newest.is_copy
+        elif plain:
             copies.remove(plain)
             record.signature = ledger.files[plain].signature
             files[plain] = record

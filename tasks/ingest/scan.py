@@ -1,18 +1,20 @@
 """Copy new files into the store, and list those that need reading. Imports nothing heavy: most nights end here."""
 
 import logging
-import shlex
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
+from aquafill.errors import WorkspaceError
 from aquafill.settings.file import Settings
-from aquafill.tasks.ingest.moves import KNOWN, Arrival, beginnings, follow_moves, merge_copies, twins
+from aquafill.tasks.ingest.moves import Arrival, beginnings, follow_moves, is_edit, merge_copies, twins
 from aquafill.version import VERSION
 from aquafill.workspace import durable, inbox, originals
 from aquafill.workspace.deliveries import Delivery, FileRecord
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
+from aquafill.workspace.phrases import argument
 from aquafill.workspace.provenance import FileAside
 from aquafill.workspace.states import COUNTING, TURNED_DOWN, WAITING, Move, State
 from aquafill.workspace.succession import arrange
@@ -52,8 +54,9 @@ def ingest(workspace: Workspace, settings: Settings) -> Scan:
     before = ledger.model_dump_json()
     present = inbox.list_files(workspace.inbox)
     arrivals = _copy_new_files(workspace, settings, ledger, present, scan.skipped)
+    arrivals = _with_edits(workspace, ledger, arrivals, present)
     for old, new in follow_moves(ledger, arrivals, present).items():
-        logger.info("%s is now called %s", old, new)
+        logger.info("%s is now called %s, and is read as before", old, new)
         ledger.note(f"Moved {old} to {new}.", new)
     _record(ledger, arrivals, scan)
     for name, record in ledger.files.items():
@@ -115,9 +118,35 @@ def _copy_new_files(
             skipped.append(FileAside(name=name, state="changing", problem=problem))
             continue
         sha256 = originals.keep(workspace, data)
-        grew_from = frozenset() if sha256 in last_seen else beginnings(data, sizes, last_seen)
-        arrivals.append(Arrival(name, sha256, settled[name], grew_from))
+        made_from = frozenset() if sha256 in last_seen else beginnings(data, sizes, last_seen)
+        arrivals.append(Arrival(name, sha256, settled[name], made_from))
     return arrivals
+
+
+def _with_edits(
+    workspace: Workspace, ledger: Ledger, arrivals: list[Arrival], present: dict[str, Path]
+) -> list[Arrival]:
+    """The arrivals, each knowing the version that it is an edit of: a copy's own, or a departed namesake's."""
+    known = twins(ledger) if arrivals else {}
+    departed: dict[str, list[str]] = {}
+    for name, record in ledger.files.items():
+        if record.signature and name not in present:
+            departed.setdefault(PurePosixPath(name).name.casefold(), []).append(record.newest.sha256)
+
+    def traced(arrival: Arrival) -> Arrival:
+        if arrival.made_from or arrival.sha256 in known:
+            return arrival
+        if record := ledger.files.get(arrival.name):
+            candidates = [] if record.own_path() else [record.newest.sha256]
+        else:
+            candidates = departed.get(PurePosixPath(arrival.name).name.casefold(), [])
+        for sha256 in filter(known.__contains__, candidates):
+            with suppress(WorkspaceError):  # a version that was purged is like no other
+                if is_edit(*(originals.load(workspace, own, arrival.name) for own in (sha256, arrival.sha256))):
+                    return replace(arrival, made_from=frozenset({sha256}))
+        return arrival
+
+    return list(map(traced, arrivals))
 
 
 def _not_opened(name: str, error: OSError) -> FileAside:
@@ -129,39 +158,53 @@ def _not_opened(name: str, error: OSError) -> FileAside:
 
 def _record(ledger: Ledger, arrivals: list[Arrival], scan: Scan) -> None:
     known, night, seen = twins(ledger) if arrivals else {}, ledger.night + 1, set()
-    for arrival in arrivals:
+    homes = {
+        arrival.name: ledger.files[arrival.name].own_path() for arrival in arrivals if arrival.name in ledger.files
+    }
+    tonight: dict[str, Delivery] = {}
+    # Files that have a path of their own come first, so that a copy which arrives with one of them can follow it.
+    for arrival in sorted(arrivals, key=lambda arrival: not homes.get(arrival.name)):
         name, record = arrival.name, ledger.files.get(arrival.name)
         if not record or record.newest.sha256 != arrival.sha256 or record.newest.state is State.SKIPPED:
-            twin, ledger.night = known.get(arrival.sha256), night
-            if not record and (arrival.sha256 in seen or (twin and twin.state is State.LOADED)):
+            twin, ledger.night = (
+                known.get(arrival.sha256) or (None if homes.get(name) else tonight.get(arrival.sha256)),
+                night,
+            )
+            repeats = twin and twin.state is State.LOADED and twin.read_as != homes.get(name)
+            if repeats or (not record and arrival.sha256 in seen):
                 scan.copies.append(name)
-            version = _new_version(arrival, record, known, night)
             record = ledger.files.setdefault(name, FileRecord(versions=[]))
-            record.versions.append(version)
+            source = next((known[sha256] for sha256 in sorted(arrival.made_from) if sha256 in known), None)
+            record.versions.append(_new_version(arrival, record, twin, source, night))
+            if homes.get(name):
+                tonight.setdefault(arrival.sha256, record.newest)
         # Size and time tell a file that was put there again from one that a backup or `chmod` has touched.
         if record.newest.state in TURNED_DOWN and record.signature[:2] != arrival.signature[:2]:
             problem = (
                 f"{name} has come back, but does not count, as it was forgotten or reverted; "
-                f"`aquafill accept {shlex.quote(name)}` lets it count."
+                f"`aquafill accept {argument(name)}` lets it count."
             )
             scan.skipped.append(FileAside(name=name, state="forgotten", problem=problem))
         record.signature = arrival.signature
         seen.add(arrival.sha256)
 
 
-def _new_version(arrival: Arrival, record: FileRecord | None, known: dict[str, Delivery], night: int) -> Delivery:
-    """Known bytes keep the path that they were loaded under, and their night; so a copy overrules no correction."""
-    versions = record.versions if record else []
-    twin = known.get(arrival.sha256)
-    own = next((version for version in reversed(versions) if version.state in KNOWN), None)
-    source = twin or own or next((known[sha256] for sha256 in sorted(arrival.grew_from) if sha256 in known), None)
-    # Putting an earlier version back in its own place is a correction like any other.
-    put_back = twin and twin.state is not State.LOADED and any(version.sha256 == twin.sha256 for version in versions)
-    return Delivery(
+def _new_version(
+    arrival: Arrival, record: FileRecord, twin: Delivery | None, source: Delivery | None, night: int
+) -> Delivery:
+    """The next version of a file, whose bytes may be those of a `twin`, or made from those of a `source`."""
+    own_path = record.own_path()
+    version = Delivery(
         sha256=arrival.sha256,
-        read_as=source.read_as if source else arrival.name,
+        read_as=own_path or (source.read_as if source else arrival.name),
         size=arrival.signature[0],
         arrived=datetime.now(UTC),
-        night=twin.night if twin and not put_back else night,
-        state=State.DECLINED if twin and twin.state in TURNED_DOWN else State.COPIED,
+        night=night,
     )
+    if twin:
+        version.read_as, version.is_copy, version.span = twin.read_as, twin.read_as != own_path, twin.span
+        version.state = State.DECLINED if twin.state in TURNED_DOWN else State.COPIED
+        # A copy keeps its night, and so overrules no correction. An earlier version put back in its own place is one.
+        if twin.state is State.LOADED or all(earlier.sha256 != twin.sha256 for earlier in record.versions):
+            version.night = twin.night
+    return version

@@ -11,8 +11,8 @@ from aquafill.workspace import inbox
 from aquafill.workspace.deliveries import Delivery, FileRecord
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.publishing import is_rolled_back
 from aquafill.workspace.releases import current_release
+from aquafill.workspace.rollbacks import was_rolled_back_to
 from aquafill.workspace.states import ADMITTED, COUNTING, TURNED_DOWN, WAITING, Move, State
 from aquafill.workspace.succession import arrange
 
@@ -53,15 +53,16 @@ def accept(
             record.loaded.night = ledger.next_night()
             ledger.note(f"Preferred {name} in its conflicts.", name)
         if here:
-            hashes = {delivery.sha256 for delivery in record.versions}
-            for _, delivery in ledger.deliveries():
-                delivery.read_as = name if delivery.sha256 in hashes else delivery.read_as
+            own = {delivery.identity for delivery in record.versions}
+            for other, delivery in ledger.deliveries():
+                if delivery.identity in own:
+                    delivery.read_as, delivery.is_copy = name, other != name
             ledger.note(f"Read {name} under that path from now on.", name)
     return name
 
 
 def _to_accept(record: FileRecord, alone: bool) -> list[Delivery]:
-    """Every held version; else those that were last forgotten together, and the newest if it was turned down."""
+    """Every held version; else the newest if it was turned down, and those that were last turned down together."""
     if held := record.numbered({State.HELD}):
         return [version for _, version in held]
     forgotten = [version for _, version in record.numbered({State.FORGOTTEN})]
@@ -69,7 +70,14 @@ def _to_accept(record: FileRecord, alone: bool) -> list[Delivery]:
     together = [version for version in forgotten if version.forgotten_on == last and not version.purged]
     newest = record.newest
     if newest.state in TURNED_DOWN:
-        return [*(version for version in together if version is not newest and not record.loaded), newest]
+        occasion = newest.forgotten_on, newest.reverted_on
+        declined = [
+            version
+            for _, version in record.numbered({State.DECLINED})
+            if (version.forgotten_on, version.reverted_on) == occasion != (None, None) and not version.purged
+        ]
+        others = declined + ([] if record.loaded else together)
+        return [*(version for version in others if version is not newest), newest]
     has_slips = record.loaded and record.loaded.tables and record.loaded.tables.slips
     return together if alone and not has_slips else []
 
@@ -79,8 +87,9 @@ def _restore(name: str, record: FileRecord, delivery: Delivery) -> None:
         raise AquafillError(f"That version of {name} was purged; put it in the inbox again, and then accept it.")
     if delivery.state in ADMITTED or delivery.state in WAITING - {State.HELD}:
         raise AquafillError(f"That version of {name} is {delivery.state}; `aquafill log --file` lists the others.")
-    delivery.move(Move.ACCEPT)
-    delivery.purged, delivery.forgotten_on = False, None
+    # One that may be unreadable must not take the place of the version that counts.
+    delivery.move(Move.ACCEPT if delivery.span or delivery.state in {State.HELD, State.FORGOTTEN} else Move.RETRY)
+    delivery.purged, delivery.forgotten_on, delivery.reverted_on = False, None, None
 
 
 def _accept_days(ledger: Ledger, name: str) -> None:
@@ -113,10 +122,10 @@ def forget(workspace: Workspace, file: str, *, keep_earlier: bool = False) -> li
             return [name, *_decline(ledger, name, doomed)]
         if keep_earlier:
             return [name]
-        hashes = {version.sha256 for _, version in record.numbered(COUNTING | WAITING)}
+        own = {version.identity for _, version in record.numbered(COUNTING | WAITING)}
         night, copies = ledger.next_night(), []
         for other, version in ledger.deliveries():
-            if version.state in ADMITTED | WAITING and (other == name or version.sha256 in hashes):
+            if version.state in ADMITTED | WAITING and (other == name or version.identity in own):
                 version.move(Move.FORGET if version.state in ADMITTED else Move.DECLINE)
                 version.forgotten_on = night
                 copies.append(other)
@@ -127,7 +136,7 @@ def forget(workspace: Workspace, file: str, *, keep_earlier: bool = False) -> li
 def _since_rollback(workspace: Workspace, record: FileRecord) -> list[Delivery]:
     """If the workspace is rolled back to a release with an earlier version of this file, the versions after it."""
     release = current_release(workspace)
-    if not (release and is_rolled_back(workspace, workspace.settings(), release)):
+    if not (release and was_rolled_back_to(workspace, release)):
         return []
     published = {file.sha256 for file in release.provenance.inputs}
     last = max((number for number, version in record.numbered(ADMITTED) if version.sha256 in published), default=None)
@@ -146,7 +155,7 @@ def revert(workspace: Workspace, file: str, to: int | None = None) -> tuple[str,
                 f"Version {number} of {name} was purged; deliver it again, or choose another with --to."
             )
         later = [version for at, version in record.numbered(ADMITTED | WAITING | {State.FORGOTTEN}) if at > number]
-        _decline(ledger, name, later, spared=target.sha256)
+        _decline(ledger, name, later, reverting_to=target)
         if target.state is State.FORGOTTEN:
             for _, version in record.numbered({State.FORGOTTEN}):
                 if version.forgotten_on == target.forgotten_on:
@@ -170,17 +179,18 @@ def _earlier_version(name: str, record: FileRecord) -> int:
     raise AquafillError(f"{name} has no earlier version; `aquafill forget` withdraws its readings.")
 
 
-def _decline(ledger: Ledger, name: str, versions: list[Delivery], spared: str | None = None) -> list[str]:
+def _decline(ledger: Ledger, name: str, versions: list[Delivery], reverting_to: Delivery | None = None) -> list[str]:
     """Turn down versions of one file, and their copies under other names. Returns those names."""
-    hashes = {version.sha256 for version in versions} - {spared}
+    doomed = {version.identity for version in versions} - {reverting_to and reverting_to.identity}
     copies = [
         (other, version)
         for other, version in ledger.deliveries()
-        if other != name and version.sha256 in hashes and version.state in COUNTING | WAITING
+        if other != name and version.identity in doomed and version.state in COUNTING | WAITING
     ]
+    night = ledger.next_night()
     for version in versions + [version for _, version in copies]:
         version.move(Move.DECLINE)
-        version.forgotten_on = None if spared else ledger.night
+        version.forgotten_on, version.reverted_on = (None, night) if reverting_to else (night, None)
     return list(dict.fromkeys(other for other, _ in copies))
 
 
@@ -196,10 +206,12 @@ def find_file(workspace: Workspace, ledger: Ledger, file: str) -> str:
     paths = [(base / file).parent.resolve() / Path(file).name for base in (workspace.inbox, workspace.root, Path.cwd())]
     root = workspace.inbox.resolve()
     names = [path.relative_to(root).as_posix() for path in paths if path.is_relative_to(root)]
+    typed = f"/{file}".replace("\\", "/").casefold()  # as on Windows
     for matches in (
         [name for name in names if name in ledger.files][:1],
         [name for name in ledger.files if Path(name).name == file],
         [name for name, record in ledger.files.items() if record.newest.read_as in names],
+        [name for name in ledger.files if f"/inbox/{name}".casefold().endswith(typed)],
     ):
         if len(matches) == 1:
             return matches[0]

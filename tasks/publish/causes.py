@@ -89,27 +89,35 @@ def _renamed(sources: pl.DataFrame, staged: Release) -> pl.DataFrame:
 
 def _events(parent: Release, staged: Release, ledger: Ledger) -> pl.DataFrame:
     """What has happened to the parent's files, each with the period that it concerns."""
-    versions: dict[str, tuple[str, Delivery]] = {}
+    versions: dict[object, tuple[str, Delivery]] = {}
     for name, version in sorted(
         ledger.deliveries(), key=lambda pair: (pair[1].state in COUNTING, pair[1].state is State.LOADED)
     ):
-        versions[version.sha256] = name, version
-    now = {file.sha256: file for file in staged.provenance.inputs}
+        versions[version.identity] = versions[version.sha256] = name, version
+    inputs = {(file.sha256, file.read_as or file.name): file for file in staged.provenance.inputs}
     was, has = (release.provenance.versions["aquafill"] for release in (parent, staged))
-    how = "under changed settings" if was == has else f"by aquafill {has}"
-    read_again = [
-        file
-        for file in parent.provenance.inputs
-        if file.sha256 in now and now[file.sha256].content_key != file.content_key
-    ]
+    same_settings = parent.provenance.settings == staged.provenance.settings
+    how = f"by aquafill {has}" if was != has else "at the steward's word" if same_settings else "under changed settings"
 
-    events = []
+    events, read_again = [], []
     for file in parent.provenance.inputs:
-        for sha256 in (*file.earlier, file.sha256):
-            if sha256 in versions and (event := _event(file, *versions[sha256], now.get(file.sha256))):
-                events.append((file.name, *event, *(versions[sha256][1].span or _ALWAYS)))
-        if was != has or parent.provenance.settings != staged.provenance.settings:
-            read_again += [file] if file.sha256 in versions and file.sha256 not in now and file.earlier else []
+        # By its hash alone, a version is still found after `accept --here`.
+        found = [
+            known
+            for sha256 in (*file.earlier, file.sha256)
+            if (known := versions.get((sha256, file.read_as or file.name)) or versions.get(sha256))
+        ]
+        newest = found[-1][1] if found and found[-1][1].sha256 == file.sha256 else None
+        now = inputs.get(newest.identity) if newest else None
+        for name, version in found:
+            if event := _event(file, name, version, now):
+                events.append((file.name, *event, *(version.span or _ALWAYS)))
+        if (
+            now.content_key != file.content_key
+            if now
+            else newest and file.earlier and (was != has or not same_settings)
+        ):
+            read_again.append(file)
     for file in read_again:
         which = "their files were" if len(read_again) > _MOST_NAMED else f"{file.name} was"
         events.append((file.name, f"{which} read again {how}", _READ_AGAIN, *_ALWAYS))

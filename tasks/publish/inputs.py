@@ -22,13 +22,14 @@ def input_records(run: Run, ledger: Ledger) -> list[InputRecord]:
     """Each file that counts, and how it stands to the parent release."""
     before = run.parent.provenance.inputs if run.parent else []
     by_hash, by_name = {file.sha256: file for file in before}, {file.name: file for file in before}
+    unchanged = {file.content_key for file in before}
     files: dict[str, list[Counted]] = {}
     for part in ledger.counted():
         files.setdefault(part.name, []).append(part)
 
     def change(part: Counted) -> Literal["new", "replaced", "read again", "unchanged"]:
-        if same := by_hash.get(part.delivery.sha256):
-            return "unchanged" if same.content_key == part.tables.content_key else "read again"
+        if part.delivery.sha256 in by_hash:
+            return "unchanged" if part.tables.content_key in unchanged else "read again"
         own = any(version.sha256 in by_hash for version in ledger.files[part.name].versions)
         return "replaced" if own or (part.name in by_name and part.number > 1) else "new"
 

@@ -1,6 +1,8 @@
 """Hold tonight's deliveries against the history, loading no more of it than they need."""
 
 import logging
+from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
 
 import polars as pl
@@ -16,7 +18,7 @@ from aquafill.workspace.run import Run
 
 logger = logging.getLogger(__name__)
 
-_FIRST_TRY = 200_000  # readings of the newest deliveries
+_NEWEST_READINGS = 100_000
 _SAME = ["series", "time", "value", "censoring"]
 
 
@@ -25,18 +27,36 @@ class Comparison:
 
     def __init__(self, run: Run, ledger: Ledger, arrivals: list[Counted]) -> None:
         self._run, self._ledger, self._history = run, ledger, ledger.counted()
-        self._known = {part.delivery.sha256 for part in self._history}
+        self._known = {part.delivery.identity for part in self._history}
         self._arrivals = arrivals
         self._runs: dict[str, pl.DataFrame] = {}
-        spans = [part.delivery.span for part in self._history if part.delivery.span]
-        self._record = Period(min(span.start for span in spans), max(span.end for span in spans)) if spans else None
+        self._spans = sorted(
+            (part.delivery.span, part.tables.id) for part in (*self._history, *arrivals) if part.delivery.span
+        )
 
-    def evidence(self, arrival: Counted, replaced: Delivery | None) -> list[str]:
-        """Why an arrival should be held. `replaced` is the version that would stop counting."""
-        if not self._history or (arrival.delivery.sha256 in self._known and not replaced):
+    def evidence(self, arrival: Counted, replaced: Delivery | None, since: int | None = None) -> list[str]:
+        """Why an arrival should be held. `replaced` would stop counting, or else only from the instant `since` on."""
+        if since is not None and replaced and replaced.span and replaced.span.end < since:
+            replaced = None
+        if arrival.delivery.identity in self._known and not replaced:
             return []
+        return self._strays(arrival) + (self._against_history(arrival, replaced, since) if self._history else [])
+
+    def _strays(self, arrival: Counted) -> list[str]:
+        """Tonight's other files speak of its dates as well as earlier ones do."""
+        own = arrival.delivery.span
+        if not own or self._spans[0][1] != arrival.tables.id:
+            return []
+        others = [span for span, key in self._spans if key != arrival.tables.id]
+        record = others and Period(others[0].start, max(span.end for span in others))
+        if not (record and evidence.is_far_before(own.start, record)):
+            return []
+        is_own = pl.col("delivery") == self._place(arrival.delivery)
+        return evidence.find_strays(self._rows.filter(is_own), self._rows.filter(~is_own), record)
+
+    def _against_history(self, arrival: Counted, replaced: Delivery | None, since: int | None) -> list[str]:
         series, new = self._loaded.series, self._rows_of(arrival.delivery)
-        found = evidence.find_losses(self._elsewhere(replaced), self._rows_of(replaced)) if replaced else []
+        found = evidence.find_losses(self._elsewhere(replaced), self._rows_of(replaced), since) if replaced else []
         # Values in the wrong unit or column often fail the range check, so those are evidence too.
         fresh = new.filter("fresh", pl.col("accepted") | pl.col("impossible"))
         if fresh.is_empty():
@@ -46,7 +66,6 @@ class Comparison:
         self._runs[arrival.tables.id] = far = runs.far_runs(fresh, self._recent, self._usual)
         return [
             *found,
-            *evidence.find_strays(new, self._recent, self._record),
             *(
                 evidence.find_swaps(columns, self._usual, series)
                 or evidence.find_jumps(levels, self._usual, series)
@@ -82,31 +101,24 @@ class Comparison:
     def _chosen(self) -> tuple[Stored, dict[str, int], int]:
         """The rows, each table's number among them, and how many of the first are history."""
         logger.info("Comparing %s with the history", count(len(self._arrivals), "new file"))
-        names = {arrival.name for arrival in self._arrivals}
-        spans = [span for arrival in self._arrivals if (span := arrival.delivery.span)]
-        since = min((span.start for span in spans), default=0)
-        newest_first = sorted(self._history, key=lambda part: part.delivery.span or Period(0, 0), reverse=True)
-        near, readings = [], 0
-        for part in newest_first:
-            span = part.delivery.span
-            replaceable = part.name in names and part.delivery is self._ledger.files[part.name].loaded
-            if readings < _FIRST_TRY or replaceable or not span or (span.end >= since and not part.tables.cut.periods):
-                near.append(part)
-                readings += part.tables.readings
-        chosen = self._load(near)
-        if len(near) == len(self._history):
-            return chosen
-        stored, _, known = chosen
-        arriving = stored.sources.filter(pl.col("delivery") >= known)["series"]
-        earlier = stored.rows.filter(stored.sources["delivery"].gather(stored.rows["source"]) < known)
-        served = earlier["series"].value_counts().filter(pl.col("count") >= evidence.RECENT)["series"]
-        return chosen if arriving.is_in(served.implode()).all() else self._load(self._history)
-
-    def _load(self, history: list[Counted]) -> tuple[Stored, dict[str, int], int]:
-        parts = {part.tables.id: part for part in history}
+        parts = {part.tables.id: part for part in self._near_history()}
         known = len(parts)
         parts |= {part.tables.id: part for part in self._arrivals if part.tables.id not in parts}
         return load_stored(self._run, list(parts.values())), {key: at for at, key in enumerate(parts)}, known
+
+    def _near_history(self) -> Iterator[Counted]:
+        """The newest deliveries, enough more to hold every series' recent readings, and those beside an arrival."""
+        replaceable = {id(self._ledger.files[arrival.name].loaded) for arrival in self._arrivals}
+        spans = {span for arrival in self._arrivals if (span := arrival.delivery.span)}
+        readings, served = 0, Counter[str]()
+        for part in sorted(self._history, key=lambda part: (part.delivery.span or Period(0, 0)).end, reverse=True):
+            span, tables = part.delivery.span, part.tables
+            recent = readings < _NEWEST_READINGS or served[tables.series_key] < evidence.RECENT
+            beside = not span or (not tables.cut.periods and any(map(span.overlaps, spans)))
+            if recent or beside or id(part.delivery) in replaceable:
+                readings += tables.readings
+                served[tables.series_key] += tables.shortest_series
+                yield part
 
     @cached_property
     def _rows(self) -> pl.DataFrame:
@@ -162,6 +174,8 @@ class Comparison:
         return self._by_delivery.get((self._place(version),), self._rows.clear().with_columns(fresh=False))
 
     def _elsewhere(self, replaced: Delivery) -> pl.DataFrame:
-        """The rows that would count without a version: all, if its bytes come back under another name."""
-        twin = any(part.delivery.sha256 == replaced.sha256 for part in self._arrivals)
+        """The rows that would count without a version: all, if its bytes stay or come back under another name."""
+        arriving = {part.name: part.delivery for part in self._arrivals}
+        coming = (arriving.get(name) or record.loaded for name, record in self._ledger.files.items())
+        twin = any(version and version.identity == replaced.identity for version in coming)
         return self._rows if twin else self._rows.filter(pl.col("delivery") != self._place(replaced))

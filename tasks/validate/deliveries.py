@@ -1,16 +1,12 @@
 """Admit each newly read version, or hold it with the evidence until the steward accepts it."""
 
-import logging
-import shlex
-
 from aquafill.tasks.validate.comparison import Comparison
 from aquafill.workspace.deliveries import Counted, Delivery, FileRecord
 from aquafill.workspace.ledger import Ledger
+from aquafill.workspace.phrases import argument
 from aquafill.workspace.run import Run
 from aquafill.workspace.states import ADMITTED, Move, State
-from aquafill.workspace.succession import arrange, keeps_earlier, mode_of
-
-logger = logging.getLogger(__name__)
+from aquafill.workspace.succession import arrange, mends_a_year, mode_of, moved_on
 
 _MOST_SHOWN = 4
 
@@ -30,22 +26,26 @@ def screen(run: Run) -> list[str]:
         name, number, version, _ = arrival
         record = ledger.files[name]
         mode = mode_of(run.settings, name, record)
-        earlier = next((other for at, other in reversed(record.numbered(ADMITTED)) if at < number), None)
-        replaced = None if earlier is None or keeps_earlier(mode, record, earlier, version) else earlier
-        if replaced and replaced is not record.loaded:
+        before = [(at, other) for at, other in record.numbered(ADMITTED) if at < number]
+        earlier = before[-1][1] if before else None
+        continues = mode == "append" if mode else any(moved_on([*before, (number, version)])[-1:])
+        if earlier and earlier is not record.loaded and not continues:
             # It could not be read in its day, and the versions since have taken its place.
             version.move(Move.SKIP)
             continue
         _skip_held(record, number, earlier, mode)
-        if found := comparison.evidence(arrival, replaced):
+        replaced = earlier if earlier is record.loaded and mode != "append" else None
+        if found := comparison.evidence(arrival, replaced, version.span.start if continues and version.span else None):
             more = f"; and {len(found) - _MOST_SHOWN} more" if len(found) > _MOST_SHOWN else ""
             held = f"{name} is held: {'; '.join(found[:_MOST_SHOWN])}{more}."
-            remedy = f"Deliver a corrected file, or, if this one is right, run `aquafill accept {shlex.quote(name)}`."
+            remedy = f"Deliver a corrected file, or, if this one is right, run `aquafill accept {argument(name)}`."
             version.move(Move.HOLD, f"{held} {remedy}")
             ledger.note(held, name)
         else:
             version.move(Move.LOAD)
-            version.read_as = first_paths.setdefault(version.sha256, version.read_as)
+            first_path = first_paths.setdefault(version.sha256, version.read_as)
+            if first_path != version.read_as and not (version.is_copy or record.own_path(before=number)):
+                version.read_as, version.is_copy = first_path, True
             ledger.jumps += [jump for jump in comparison.jumps(arrival) if jump not in ledger.jumps]
     arrange(ledger, run.settings)
     ledger.commit(run.workspace)
@@ -57,7 +57,7 @@ def _skip_held(record: FileRecord, number: int, loaded: Delivery | None, mode: s
     newer = record.versions[number - 1].span
     for at, held in record.numbered({State.HELD}):
         if at < number:
-            before = newer and held.span and held.span.start < newer.start
+            before = newer and held.span and held.span.start < newer.start and not mends_a_year(held.span, newer)
             bridged = newer and loaded and loaded.span and loaded.span.end >= newer.start
             if mode == "replace" or not before or bridged:
                 held.move(Move.SKIP)

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from aquafill.tasks.validate.slips import FAR_STEPS, SHORTEST_GAP
+from aquafill.tasks.validate.slips import FAR_STEPS, SHORTEST_GAP, usual_step
 from aquafill.workspace.deliveries import Period
 
 _PARAMETER = ["parameter", "unit"]
@@ -129,10 +129,14 @@ def find_swaps(new: pl.DataFrame, usual: pl.DataFrame, names: pl.DataFrame) -> l
     ]
 
 
-def find_losses(others: pl.DataFrame, replaced: pl.DataFrame) -> list[str]:
-    """A replacement after which most of the series and times of the version before it would be in no file."""
+def find_losses(others: pl.DataFrame, replaced: pl.DataFrame, since: int | None = None) -> list[str]:
+    """A replacement after which most of the series and times of the version before it would be in no file.
+
+    Those before the microsecond `since` stay in any case.
+    """
     replaced = replaced.filter("accepted")
-    lost = len(replaced.join(others, on=["series", "time"], how="anti"))
+    at_stake = replaced if since is None else replaced.filter(pl.col("time").dt.epoch("us") >= since)
+    lost = len(at_stake.join(others, on=["series", "time"], how="anti"))
     if 2 * lost <= len(replaced):
         return []
     return [
@@ -141,14 +145,18 @@ def find_losses(others: pl.DataFrame, replaced: pl.DataFrame) -> list[str]:
     ]
 
 
-def find_strays(new: pl.DataFrame, recent: pl.DataFrame, record: Period | None) -> list[str]:
-    """A file with too few dates to show a slip itself, all of which lie far before the whole of the `record`."""
-    times = new["time"].unique()
-    steps = recent.join(new, on="series", how="semi").select(pl.col("time").dt.epoch("s").diff().over("series"))
-    step = steps.filter(pl.col("time") > 0).median().item()
-    if not record or not step or len(times) >= FEWEST_NEW:
+def is_far_before(instant: int, record: Period) -> bool:
+    """Whether a microsecond lies before a record by more than that one's length, and by most of a year."""
+    return record.start - instant >= max(record.end - record.start, SHORTEST_GAP * 1e6)
+
+
+def find_strays(new: pl.DataFrame, others: pl.DataFrame, record: Period) -> list[str]:
+    """A file with too few dates to show a slip itself, the first of which is very many steps before the `record`."""
+    times = new["time"].unique().sort()
+    if len(times) >= FEWEST_NEW:
         return []
-    gap = record.start / 1e6 - times.dt.epoch("s").sort()[-1]
-    if gap < max((record.end - record.start) / 1e6, FAR_STEPS * step, SHORTEST_GAP):
+    rows = others.join(new, on="series", how="semi").select(station="series", second=pl.col("time").dt.epoch("s"))
+    step = usual_step(rows)
+    if not step or record.start / 1e6 - times.dt.epoch("s")[0] < FAR_STEPS * step:
         return []
-    return [f"it is dated {times.sort()[0]:%Y-%m-%d}, far before every other reading"]
+    return [f"it has the date {times[0]:%Y-%m-%d}, far before every other reading"]

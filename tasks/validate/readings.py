@@ -1,7 +1,6 @@
 """Validate newly read values, and store them as readings and quarantine."""
 
 import logging
-import shlex
 import time
 from collections.abc import Iterator
 
@@ -18,7 +17,7 @@ from aquafill.workspace import store
 from aquafill.workspace.deliveries import Delivery, Period, StoredTables
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.phrases import some
+from aquafill.workspace.phrases import argument, some
 from aquafill.workspace.schemas import SERIES_KEY
 from aquafill.workspace.states import ADMITTED, WAITING, Move, State
 from aquafill.workspace.succession import arrange
@@ -57,7 +56,8 @@ def _note(delivery: Delivery, key: str, problem: str | None, outcome: Outcome | 
     if delivery.state in WAITING:
         delivery.move(Move.REFUSE if problem else Move.READ, problem)
     elif delivery.state is not State.REPLACED:
-        delivery.problem = problem
+        stays = "\nUntil then, its readings count as they were last read." if delivery.tables else ""
+        delivery.problem = problem and problem + stays
 
 
 def _batches(results: list[ReadResult]) -> Iterator[list[ReadResult]]:
@@ -131,7 +131,7 @@ def _store(result: ReadResult, readings: pl.DataFrame) -> Outcome:
     days = sorted(set(slips.days_of(odd_times)).difference(job.accepted_days))
     slip_note = (
         f"The readings dated {some(days)} are quarantined, as the other dates in {job.name} show that to be a slip. "
-        f"Correct the file, or, if it is right, run `aquafill accept {shlex.quote(job.name)}`."
+        f"Correct the file, or, if it is right, run `aquafill accept {argument(job.name)}`."
     )
     is_archive = job.name.casefold().endswith(".zip")
     stored = StoredTables(

@@ -13,7 +13,7 @@ from aquafill.errors import AuditError, NewerFormatError, WorkspaceError
 from aquafill.flows.pipeline import run_pipeline
 from aquafill.version import STORE_FORMAT
 
-STORED = sorted((Path(__file__).parents[1] / "formats").glob("*.tar.gz"))
+STORED = sorted((Path(__file__).parents[1] / "formats").glob("format-*.tar.gz"))
 
 
 def test_a_damaged_model_gives_a_cold_fit_and_a_warning(workspace, caplog):

@@ -1,4 +1,5 @@
 import pytest
+from made_releases import number_read, with_releases
 from workspaces import configure, deliver, measurements, monthly, published
 
 from aquafill.errors import WorkspaceError
@@ -6,6 +7,7 @@ from aquafill.flows.pipeline import run_pipeline
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.publishing import rollback
 from aquafill.workspace.releases import releases_in
+from aquafill.workspace.status import inspect
 
 
 def night(root, month):
@@ -41,3 +43,23 @@ def test_pruning_spares_the_current_release(workspace):
     configure(workspace, "keep_releases = 1")
     assert not run_pipeline(workspace).published
     assert releases_in(workspace / "published/releases") == [oldest, newest]
+
+
+@pytest.mark.parametrize("file", ["imputed.parquet", "provenance.json"])
+def test_no_rollback_goes_to_a_damaged_release(tmp_path, file):
+    workspace = with_releases(tmp_path, 3)
+    (releases_in(workspace.releases)[1].path / file).write_bytes(b"rubbish")
+    with pytest.raises(WorkspaceError, match=f"{file} is damaged"):
+        rollback(workspace)
+    assert number_read(tmp_path) == 3
+    rollback(workspace, "1")
+    assert number_read(tmp_path) == 1
+
+
+def test_a_new_version_reads_every_file_again_and_publishes(workspace, monkeypatch):
+    assert not run_pipeline(workspace).published
+    with monkeypatch.context() as patch:
+        patch.setattr("aquafill.workspace.run.VERSION", "99")
+        assert not inspect(Workspace(workspace)).up_to_date
+    monkeypatch.setattr("aquafill.tasks.ingest.scan.VERSION", "99")
+    assert [file.change for file in run_pipeline(workspace, describe=False).files_read] == ["read again"]
