@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
@@ -24,6 +24,7 @@ from aquafill.workspace.succession import arrange
 
 logger = logging.getLogger(__name__)
 
+Check = Callable[[str, pl.DataFrame], list[runner.Failure]]
 Outcome = tuple[StoredTables, Period | None]
 
 
@@ -72,7 +73,7 @@ def _batches(results: list[ReadResult]) -> Iterator[list[ReadResult]]:
         yield batch
 
 
-def check_readings(readings: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame:
+def check_readings(readings: pl.DataFrame, catalogue: Catalogue, check: Check = runner.check) -> pl.DataFrame:
     """The readings in their order, each with its final `flag`, and a `reason` where it fails the `readings` suite."""
     ranges = pl.DataFrame(
         [
@@ -103,7 +104,7 @@ def check_readings(readings: pl.DataFrame, catalogue: Catalogue) -> pl.DataFrame
         .otherwise(flag)
         .cast(pl.UInt8),
     )
-    for failure in runner.check("readings", probe):
+    for failure in check("readings", probe):
         if not failure.rows:
             raise AquafillError(f'The check "{failure.meta["reason"]}" of the suite readings.json could not run.')
         failed = pl.lit(pl.repeat(False, len(readings), eager=True).scatter(failure.rows, True))

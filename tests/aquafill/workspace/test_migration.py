@@ -45,7 +45,7 @@ def test_what_was_published_stays_unless_it_was_misread(steward):
     assert published(steward.root, "series").select("station", "unit").equals(units)
     assert len(measurements(steward.root).filter(station="logger")) == len(misread) - 1
     assert (
-        f"Withdrew 1 measurement (logger, Stage (m)), 2024-01-03: logger.dat was read again by aquafill {VERSION}"
+        f"Withdrew 1 measurement (logger, Stage (m)), 2024-01-03: their files were read again by aquafill {VERSION}"
         in said
     )
     assert "They came in an unknown order, and the mean is published;" in said
