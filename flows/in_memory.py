@@ -18,8 +18,8 @@ from aquafill.workspace.schemas import IMPUTED
 def impute(frame: Any, **settings: Any) -> pl.DataFrame:
     """Fill the gaps of a Polars or pandas table, long or wide, and return the published table.
 
-    The table is read by the same rules as a file, in a scratch folder that is gone afterwards. Values that are set
-    aside are reported in a warning.
+    The table is read by the same rules as a file, in a scratch folder that is gone afterwards. Quarantined values
+    are reported in a warning.
 
     Args:
         frame: readings, with a column (or a pandas index) of times or periods. Of a table that aquafill published,

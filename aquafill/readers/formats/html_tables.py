@@ -22,7 +22,10 @@ _Attributes = list[tuple[str, str | None]]
 
 def unpack(data: bytes, options: FileSettings) -> list[Source] | None:
     """The rows of a page, read as those of a sheet would be."""
-    if not head(data).startswith(b"<") or not re.search(rb"<(?:html|table|!doctype html)\b", head(data), re.IGNORECASE):
+    start = head(data)
+    if start.startswith(b"<?xml") and not re.search(rb"<(?:html|!doctype html)\b", start, re.IGNORECASE):
+        raise NoReadingsError("this is XML of a kind that aquafill does not read", "save it as CSV or as .xlsx")
+    if not start.startswith(b"<") or not re.search(rb"<(?:html|table|!doctype html)\b", start, re.IGNORECASE):
         return None
     page = _Rows()
     page.feed(decoded(data, options))
