@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from difflib import get_close_matches
 from pathlib import Path
 
 import polars as pl
 
 from aquafill.analysis.diff import require_intact
-from aquafill.errors import AquafillError
+from aquafill.analysis.selection import QuestionError, spelling
 from aquafill.flags import Flag
 from aquafill.wording import parameter_label, wall_clock
 from aquafill.workspace import durable
@@ -21,12 +20,9 @@ from aquafill.workspace.schemas import IMPUTED, SERIES, SERIES_KEY
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
 _WIDE_KEY = ["station", "depth", "slot", "time"]
+_NAMES = [*SERIES_KEY, "series_unit", "flow"]  # the columns whose text comes from delivered files
 _STARTS_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 _HARMLESS = r"^([+-]?\d+(\.\d+)?|-)$"  # a name such as -1.5, or a dash for no unit
-
-
-class ExportError(AquafillError):
-    """The export that was asked for cannot be made."""
 
 
 @dataclass(frozen=True)
@@ -60,37 +56,39 @@ def export_release(
 
     A long table always has the intervals; `intervals` adds them to a wide one.
     """
-    _check_target(workspace, file)
+    check_target(workspace, file, (".csv", ".xlsx"))
     release = find_release(workspace, release_id)
     require_intact(release)
     timezone = release.provenance.settings["timezone"]
     rows = _select(release, selection, timezone)
     sheet = _widen(release, rows, intervals) if wide else Sheet(rows, {"value": "origin"})
     height = int(sheet.rows.select(pl.len()).collect().item())
-    with _replacing(file) as partial:
+    with replacing(file) as partial:
         if file.suffix.lower() == ".csv":
-            _write_csv(sheet, partial, timezone)
+            write_csv(sheet.rows, partial, timezone)
         else:
             _write_excel(sheet, height, partial, release)
     return release, height
 
 
-def _check_target(workspace: Workspace, file: Path) -> None:
-    if file.suffix.lower() not in {".csv", ".xlsx"}:
-        raise ExportError(f"The name {file.name} says no format that can be written; end it in .csv or .xlsx.")
+def check_target(workspace: Workspace, file: Path, suffixes: Sequence[str]) -> None:
+    """Refuse a file of another format, or one in a folder that is aquafill's own."""
+    if file.suffix.lower() not in suffixes:
+        endings = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+        raise QuestionError(f"The name {file.name} says no format that can be written; end it in {endings}.")
     if not file.parent.is_dir():
-        raise ExportError(f"There is no folder {file.parent}; make it, or write to another.")
+        raise QuestionError(f"There is no folder {file.parent}; make it, or write to another.")
     for folder, danger in (
         (workspace.inbox, "the next run would take its estimates for measurements"),
         (workspace.store, "only aquafill writes"),
         (workspace.published, "releases never change"),
     ):
         if file.parent.resolve().is_relative_to(folder.resolve()):
-            raise ExportError(f"{file} would lie in {folder.name}/, where {danger}; write it somewhere else.")
+            raise QuestionError(f"{file} would lie in {folder.name}/, where {danger}; write it somewhere else.")
 
 
 @contextmanager
-def _replacing(file: Path) -> Iterator[Path]:
+def replacing(file: Path) -> Iterator[Path]:
     """A path to write to, which becomes `file` only if all goes well."""
     partial = file.with_name(f".{uuid.uuid4().hex}{durable.PARTIAL_SUFFIX}")
     try:
@@ -108,7 +106,7 @@ def _select(release: Release, selection: Selection, timezone: str) -> pl.LazyFra
     for column, asked in (("station", selection.stations), ("parameter", selection.parameters)):
         if asked:
             known = series[column].unique().sort().to_list()
-            rows = rows.filter(pl.col(column).is_in([_spelling(column, name, known) for name in asked]))
+            rows = rows.filter(pl.col(column).is_in([spelling(column, name, known) for name in asked]))
     day = wall_clock(pl.col("time"), timezone).dt.date()
     if selection.since:
         rows = rows.filter(day >= selection.since)
@@ -116,25 +114,10 @@ def _select(release: Release, selection: Selection, timezone: str) -> pl.LazyFra
         rows = rows.filter(day <= selection.until)
     if rows.select("time").head(1).collect().is_empty():
         first, last = release.scan(IMPUTED.name).select(first=day.min(), last=day.max()).collect().row(0)
-        raise ExportError(
+        raise QuestionError(
             f"No row passes all of these filters; loosen one (the release's slots start from {first} to {last})."
         )
     return rows
-
-
-def _spelling(column: str, asked: str, known: list[str]) -> str:
-    if asked in known:
-        return asked
-    alike = [name for name in known if name.casefold() == asked.strip().casefold()]
-    if len(alike) == 1:
-        return alike[0]
-    containing = [name for name in known if asked.casefold() in name.casefold()]
-    near = (alike or containing)[:3] or get_close_matches(asked, known)
-    names = [f'"{name}"' for name in near or known[:8]]
-    remedy = (
-        f"did you mean {' or '.join(names)}?" if near else f"use one of its {len(known):,}, such as {', '.join(names)}."
-    )
-    raise ExportError(f'The release has no {column} "{asked}"; {remedy}')
 
 
 def _widen(release: Release, rows: pl.LazyFrame, intervals: bool) -> Sheet:
@@ -169,9 +152,9 @@ def _free_names(label: str, figures: list[str], taken: set[str]) -> list[str]:
     return names
 
 
-def _utc_offset(timezone: str) -> pl.Expr:
+def _utc_offset(timezone: str, column: str = "time") -> pl.Expr:
     """Such as "+08:00", at each row's time."""
-    minutes = (wall_clock(pl.col("time"), timezone) - wall_clock(pl.col("time"), "UTC")).dt.total_minutes()
+    minutes = (wall_clock(pl.col(column), timezone) - wall_clock(pl.col(column), "UTC")).dt.total_minutes()
     hours, rest = (part.cast(pl.String).str.zfill(2) for part in (minutes.abs() // 60, minutes.abs() % 60))
     return pl.concat_str(pl.when(minutes < 0).then(pl.lit("-")).otherwise(pl.lit("+")), hours, pl.lit(":"), rest)
 
@@ -182,11 +165,16 @@ def _as_text(text: pl.Expr) -> pl.Expr:
     return pl.when(risky).then("'" + text).otherwise(text).name.keep()
 
 
-def _write_csv(sheet: Sheet, path: Path, timezone: str) -> None:
-    names = sheet.rows.collect_schema().names()
-    headings = pl.DataFrame({"name": names}).select(_as_text(pl.col("name"))).to_series()
-    stamp = wall_clock(pl.col("time"), timezone).dt.strftime("%Y-%m-%dT%H:%M:%S") + _utc_offset(timezone)
-    rows = sheet.rows.with_columns(*(_as_text(pl.col(name)) for name in SERIES_KEY if name in names), time=stamp)
+def write_csv(rows: pl.LazyFrame, path: Path, timezone: str) -> None:
+    """With local times and their offsets, and with nothing that a spreadsheet would run."""
+    schema = rows.collect_schema()
+    headings = pl.DataFrame({"name": schema.names()}).select(_as_text(pl.col("name"))).to_series()
+    stamps = {
+        name: wall_clock(pl.col(name), timezone).dt.strftime("%Y-%m-%dT%H:%M:%S") + _utc_offset(timezone, name)
+        for name, kind in schema.items()
+        if kind == pl.Datetime
+    }
+    rows = rows.with_columns(*(_as_text(pl.col(name)) for name in _NAMES if name in schema), **stamps)
     with path.open("wb") as file:
         # The byte-order mark lets Excel read µ and °.
         file.write(headings.to_frame().transpose().write_csv(include_header=False, include_bom=True).encode())
@@ -199,7 +187,7 @@ def _write_excel(sheet: Sheet, height: int, path: Path, release: Release) -> Non
 
     width = sheet.rows.collect_schema().len() + 1
     if height >= EXCEL_ROWS or width > EXCEL_COLUMNS:
-        raise ExportError(
+        raise QuestionError(
             f"The table has {height:,} rows and {width:,} columns, and an Excel sheet holds {EXCEL_ROWS - 1:,} and "
             f"{EXCEL_COLUMNS:,}; write .csv, or narrow it with --station, --parameter, --since or --until"
             + ("." if "slot" in sheet.rows.collect_schema() else ", or try --wide.")

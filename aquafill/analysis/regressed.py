@@ -41,31 +41,24 @@ class Regressed:
         return station, depth, parameter, unit
 
     def draw(
-        self,
-        key: Key,
-        first_slot: int,
-        count: int,
-        n: int,
-        seed: int | Sequence[int],
-        flow_scores: Floats | None = None,
+        self, key: Key, slots: range, n: int, seed: Sequence[int], flow_scores: Floats | None, *, alone: bool
     ) -> Floats:
-        """Draw × slot, in the series' unit. A draw is the same whatever `n` is, and whichever slots are asked for.
+        """Draw × slot, in the series' unit. A draw is the same whichever slots are asked for.
 
         Args:
             flow_scores: the standard normal scores behind draws of `driver(key)` in the same slots. In the driver's
                 gaps they tie each draw to the flow that was drawn with it.
+            alone: the draws serve a statistic of this series alone. They then come in mirrored pairs, and are not
+                correlated with the station's other series.
         """
         path, stored, name = self._places[key]
         with _explained(path):
             regression = stored.regression(name)
-        seeds = [*([seed] if isinstance(seed, int) else seed), *hash_labels(name, "draws").tolist()]
-        start = first_slot - stored.first_slot
-        return regression.draw(start, start + count, n, seeds, flow_scores)
-
-
-def read_regressions(release: Path) -> Regressed:
-    """Those of the release in this folder, which may have none."""
-    return Regressed(release)
+        station, column = hash_labels(name, "draws").tolist()
+        start, shared = slots.start - stored.first_slot, None if alone else [*seed, station]
+        return regression.draw(
+            start, start + len(slots), n, [*seed, station, column], flow_scores, station_seed=shared, antithetic=alone
+        )
 
 
 @contextmanager

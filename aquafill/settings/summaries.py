@@ -1,7 +1,8 @@
 """A question to a release, as the command line, Python and `[[summaries]]` all put it."""
 
+from collections.abc import Mapping
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -44,12 +45,20 @@ class Selection(Section):
         return self
 
 
+class DrawOptions(Selection):
+    """The arguments of `aquafill.draws`."""
+
+    n: int = Field(ge=1)
+    seed: int = Field(ge=0)
+
+
 class Question(Selection):
-    """A statistic for each series and period. docs/summaries.md describes each key."""
+    """A statistic for each series and period. docs/answers.md describes each key."""
 
     statistic: Statistic = "mean"
     by: Period | None = None
     threshold: float | None = None
+    unit: str | None = None
     percentile: float | None = None
     flow: str | None = None
     flow_station: str | None = None
@@ -66,10 +75,31 @@ class Question(Selection):
         """Which percentile is asked for. `threshold` may say it too."""
         return self.percentile or self.threshold or 0.0
 
+    @property
+    def title(self) -> str:
+        """Such as "Slots above 10 mg/L, by year from October"."""
+        threshold = " ".join(filter(None, (f"{self.threshold or 0:.12g}", self.unit)))
+        what = {
+            "geomean": "Geometric mean",
+            "percentile": f"Percentile {self.percent:g}",
+            "above": f"Slots above {threshold}",
+            "below": f"Slots below {threshold}",
+            "trend": "Trend (seasonal Sen slope)",
+        }.get(self.statistic, self.statistic.capitalize())
+        start = f" from {_MONTHS.split()[self.year_starts - 1].capitalize()}" if self.year_starts > 1 else ""
+        by = {"year": f", by year{start}", "month": ", by month", "all": ""}[self.period]
+        return (
+            what
+            + by
+            + (f", since {self.since}" if self.since else "")
+            + (f", until {self.until}" if self.until else "")
+        )
+
     @model_validator(mode="after")
     def _options_suit_the_statistic(self) -> Self:
         users = {
             "threshold": ("above", "below", "percentile"),
+            "unit": ("above", "below"),
             "percentile": ("percentile",),
             "flow": ("load",),
             "flow_station": ("load",),
@@ -84,7 +114,9 @@ class Question(Selection):
         if self.statistic == "percentile" and not 0 < self.percent <= 100:
             raise ValueError('"percentile" needs a `percentile` above 0 and at most 100, such as 90')
         if self.statistic == "trend" and self.period != "all":
-            raise ValueError('a trend compares years, so `by` must be "all"; `since` and `until` choose the years')
+            raise ValueError(
+                "A trend is one slope per year for all of the record; leave `by` out, and choose years with `since`"
+            )
         return self
 
 
@@ -102,6 +134,11 @@ class SummarySettings(Section):
     """The part of `aquafill.toml` that asks for summaries."""
 
     summaries: tuple[PublishedSummary, ...] = ()
+
+    @classmethod
+    def among(cls, settings: Mapping[str, Any]) -> tuple[PublishedSummary, ...]:
+        """The questions in the settings that a release records."""
+        return cls.model_validate({"summaries": settings.get("summaries", ())}).summaries
 
     @field_validator("summaries")
     @classmethod

@@ -1,6 +1,6 @@
 """Each published table, declared once. The Arrow schemas, `datapackage.json` and the data dictionary come from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import polars as pl
@@ -203,5 +203,41 @@ FAULTS = TableSchema(
     ),
     key=(*SERIES_KEY, "start"),
 )
+
+SUMMARY = TableSchema(
+    "summary-NAME",
+    "One row per series and period: the answer to one entry of `[[summaries]]`.",
+    (
+        _STATION,
+        _DEPTH,
+        _PARAMETER,
+        Column(
+            "unit", "string", "The answer's: the series' own, `kg`, `slots`, or the series' per year.", nullable=True
+        ),
+        Column("start", "datetime", "When the period begins."),
+        Column("value", "number", "The median of the statistic; null where the period has none.", nullable=True),
+        Column("mean", "number", "Its expected value, which can be added up over rows.", nullable=True),
+        Column("lower", "number", "The lower end of its 90% interval.", nullable=True),
+        Column("upper", "number", "The upper end of its 90% interval.", nullable=True),
+        Column("measured", "integer", "How many of the slots hold a measurement."),
+        Column("slots", "integer", "How many of the series' slots the answer covers."),
+        Column("partial", "boolean", "Whether those are only part of the period."),
+        Column("censored", "integer", "How many of the slots are below or above a reported limit."),
+        Column("end", "datetime", "When the period ends; that instant is not in it."),
+        Column("series_unit", "string", "The unit of the series, as in `imputed`.", nullable=True),
+    ),
+    key=("station", "depth", "parameter", "series_unit", "start"),
+)
+_ADDED_TO_SUMMARY = {
+    "load": (Column("flow", "string", "For a load: the series whose flow carries it."),),
+    "trend": (Column("probability_of_rise", "number", "For a trend: the probability that the slope is above 0."),),
+}
+
+
+def summary_schema(name: str, *statistics: str) -> TableSchema:
+    """The table of answers under this name, with the columns that these statistics add."""
+    added = (column for statistic in statistics for column in _ADDED_TO_SUMMARY.get(statistic, ()))
+    return replace(SUMMARY, name=name, columns=(*SUMMARY.columns, *added))
+
 
 TABLES = (IMPUTED, SERIES, STATIONS, SKILL, SOURCES, QUARANTINE, FAULTS)

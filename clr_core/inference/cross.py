@@ -4,12 +4,13 @@ Two estimates err alike only as far as no measurement of that slot has told what
 station's depths err together, while a lone gap beside its measured neighbours errs by itself.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from clr_core.extended.compiled import compiled
 from clr_core.hashing import uniform
 from clr_core.observations import Floats
 
@@ -17,12 +18,65 @@ ABSENT, MEASURED, ESTIMATED = 0, 1, 2  # the states of a cell
 PRIOR_PAIRS = 5.0  # what the assumption of no correlation is worth
 LEAST_EIGENVALUE = 0.02
 KEPT_PATTERNS = 16  # a sensor's outage is one pattern for many slots
+QUANTILE_BITS = 16  # noise is looked up in so fine a table, which reaches 4.3 standard deviations
+MOST_LIKENESS = 0.95
 
 
 def white_noise(series: NDArray[np.uint64], slots: NDArray[np.int64], draws: range) -> Floats:
     """Standard normal numbers, cell × draw, that depend on a cell's series key, its slot and the draw alone."""
-    noise: Floats = special.ndtri(uniform(series[:, None], slots[:, None], np.array(draws)) + 2.0**-54).clip(-8, 8)
+    cells = (uniform(series, slots) * 2.0**53).astype(np.uint64)
+    return _looked_up(cells, draws.start, len(draws), _quantiles())
+
+
+@cache
+def _quantiles() -> Floats:
+    return np.asarray(special.ndtri((np.arange(2**QUANTILE_BITS) + 0.5) / 2**QUANTILE_BITS))
+
+
+@compiled
+def _looked_up(cells: NDArray[np.uint64], first: int, count: int, quantiles: Floats) -> Floats:
+    """Each cell seeds a SplitMix64 generator, which can start at any draw."""
+    noise = np.empty((len(cells), count))
+    for cell in range(len(cells)):
+        for draw in range(count):
+            state = cells[cell] + np.uint64(first + draw + 1) * np.uint64(0x9E3779B97F4A7C15)
+            state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+            state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            noise[cell, draw] = quantiles[state >> np.uint64(64 - QUANTILE_BITS)]
     return noise
+
+
+class Region:
+    """One parameter at the stations of a network, which are taken to be equally alike.
+
+    It keeps only sums by slot, so the stations can be added one by one.
+    """
+
+    def __init__(self) -> None:
+        self._slots: NDArray[np.int64] = np.zeros(0, np.int64)
+        self._counts: Floats = np.zeros(0)
+        self._sums: Floats = np.zeros(0)
+        self._products = self._pairs = 0.0
+
+    def add(self, slots: NDArray[np.int64], anomalies: Floats) -> None:
+        """One station's measurements, in ascending slots."""
+        merged = np.union1d(self._slots, slots)
+        counts, sums = np.zeros((2, len(merged)))
+        earlier, own = np.searchsorted(merged, self._slots), np.searchsorted(merged, slots)
+        counts[earlier], sums[earlier] = self._counts, self._sums
+        self._products += float(sums[own] @ anomalies)
+        self._pairs += float(counts[own].sum())
+        counts[own] += 1
+        sums[own] += anomalies
+        self._slots, self._counts, self._sums = merged, counts, sums
+
+    def shares(self, slots: NDArray[np.int64]) -> Floats:
+        """The correlation between the errors of two stations in these slots, given those that were measured."""
+        likeness = min(self._products / (self._pairs + PRIOR_PAIRS), MOST_LIKENESS)
+        if likeness <= 0:
+            return np.zeros(len(slots))
+        at = np.searchsorted(self._slots, slots).clip(max=len(self._slots) - 1)
+        return np.asarray(likeness / (1 + likeness * self._counts[at] * (self._slots[at] == slots)))
 
 
 def correlation(anomalies: Floats) -> Floats:

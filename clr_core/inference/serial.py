@@ -4,7 +4,7 @@ The series, less its seasons, is taken for white noise plus a few first-order pr
 the measurements, such a sum leaves errors that are alike deep in a gap, and less so across a measurement.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -99,9 +99,17 @@ class GapErrors:
         unknown, nugget = np.array(estimated), float(variogram.nugget)
         self._filter = _innovations(decays, shocks, unknown, nugget, _information(decays, shocks, unknown, nugget))
 
-    def scores(self, noise: Floats) -> Floats:
-        """Standard normal scores from white noise, cell × draw. The noise may stop short of the last cell."""
-        return _coloured(*self._filter, np.ascontiguousarray(noise, np.float64))
+    def walk(self, draws: int) -> Callable[[Floats], Floats]:
+        """A function from white noise to standard normal scores, cell × draw. Each call goes on from the last."""
+        state, done = np.zeros((self._filter[1].shape[1], draws)), 0
+
+        def scores(noise: Floats) -> Floats:
+            nonlocal done
+            moves, gains, fresh, whole = (part[done:] for part in self._filter)
+            done += len(noise)
+            return _coloured(moves, gains, fresh, whole, np.ascontiguousarray(noise, np.float64), state)
+
+        return scores
 
 
 @compiled
@@ -170,9 +178,9 @@ def _innovations(
 
 
 @compiled
-def _coloured(moves: Floats, gains: Floats, fresh: Floats, whole: Floats, noise: Floats) -> Floats:
+def _coloured(moves: Floats, gains: Floats, fresh: Floats, whole: Floats, noise: Floats, carried: Floats) -> Floats:
     size, draws = gains.shape[1], noise.shape[1]
-    scores, state, earlier = np.zeros(noise.shape), np.zeros((size, draws)), np.zeros((size, draws))
+    scores, state, earlier = np.zeros(noise.shape), carried.copy(), np.zeros((size, draws))
     for cell in range(len(noise)):
         state, earlier = earlier, state
         state.fill(0.0)
@@ -185,4 +193,6 @@ def _coloured(moves: Floats, gains: Floats, fresh: Floats, whole: Floats, noise:
                 state[i, draw] += gains[cell, i] * noise[cell, draw]
         for draw in range(draws):
             scores[cell, draw] = (scores[cell, draw] + fresh[cell] * noise[cell, draw]) / whole[cell]
+    for i, draw in np.ndindex(size, draws):
+        carried[i, draw] = state[i, draw]
     return scores

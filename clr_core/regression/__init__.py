@@ -1,4 +1,4 @@
-"""Sampled series as Gaussian processes on the features of a driver, such as flow. docs/flow.md gives the method."""
+"""Sampled series as Gaussian processes on the features of a driver, such as flow. docs/method.md gives the method."""
 
 from clr_core.regression.network import Regressions, regress
 

@@ -19,7 +19,7 @@ from clr_core.regression.process import Process
 from clr_core.regression.samples import Samples
 from clr_core.regression.series import Regression
 from clr_core.regression.storage import Learned, Name
-from clr_core.regression.visits import visit_hints
+from clr_core.regression.visits import loadings, visit_hints
 
 RELEARN = 0.05  # the change in the number of samples at which hyperparameters are learned again
 
@@ -82,8 +82,9 @@ def regress(
                 if regression := _fit(data, link, drivers, features, learned):
                     fitted[link.position] = regression
             hints = visit_hints(list(fitted.values())) if fitted else []
-            for (position, regression), own in zip(fitted.items(), hints, strict=True):
-                _add(result, data, position, replace(regression, hints=own))
+            shared = loadings(list(fitted.values())).tolist()
+            for (position, regression), own, loading in zip(fitted.items(), hints, shared, strict=True):
+                _add(result, data, position, replace(regression, hints=own, loading=loading))
                 result.traces |= {label: drivers.traces[label] for label in regression.drivers}
     return result
 

@@ -40,6 +40,7 @@ class Regression:
         drivers: their labels, the first of which gives its past as well as its level.
         learned_from: how many samples there were when the hyperparameters were last learned.
         readings: all of them. The process has seen only those that are not suspect.
+        loading: the correlation of its errors with those that the series of its station share.
     """
 
     process: Process
@@ -49,6 +50,7 @@ class Regression:
     floor: float = -np.inf
     ceiling: float = np.inf
     hints: Hints = field(default_factory=_no_hints)
+    loading: float = 0.0
 
     def predict(self, start: int, stop: int) -> tuple[Estimate, Floats]:
         """The median and 90% interval, and the expected value."""
@@ -60,14 +62,37 @@ class Regression:
         return Estimate(values[0], values[1], values[2]), means
 
     def draw(
-        self, start: int, stop: int, count: int, seed: Sequence[int], driver_scores: Floats | None = None
+        self,
+        start: int,
+        stop: int,
+        count: int,
+        seed: Sequence[int],
+        driver_scores: Floats | None = None,
+        *,
+        station_seed: Sequence[int] | None = None,
+        antithetic: bool = False,
     ) -> Floats:
-        """Draw × slot. `driver_scores`, of the same shape, are the standard scores of draws of the first driver."""
-        paths, moments = Paths(self.process, count, seed), self.process.moments(start, stop)
+        """Draw × slot.
+
+        Args:
+            driver_scores: of the same shape: the standard scores of draws of the first driver.
+            station_seed: series that are given the same one err together, as far as their samples show.
+            antithetic: the second half of the draws mirrors the first, which halves the work.
+        """
+        made = -(-count // 2) if antithetic else count
+        paths, moments = Paths(self.process, made, seed), self.process.moments(start, stop)
+
+        def mirrored(normal: Floats) -> Floats:
+            return np.vstack([normal, -normal[: count - made]]) if antithetic else normal
+
         errors = paths.errors(start, stop)
+        if station_seed is not None and self.loading:
+            shared = Paths(self.process, made, station_seed).errors(start, stop)
+            errors = np.sqrt(1 - self.loading**2) * errors + self.loading * shared
+        errors = mirrored(errors)
         if moments.rest.any() or moments.pulls.any():
-            errors += moments.pulls * (paths.driver_scores(start, stop, 0) if driver_scores is None else driver_scores)
-            errors += np.sqrt(moments.rest) * paths.driver_scores(start, stop, 1)
+            own = mirrored(paths.driver_scores(start, stop, 0)) if driver_scores is None else driver_scores
+            errors += moments.pulls * own + np.sqrt(moments.rest) * mirrored(paths.driver_scores(start, stop, 1))
         scores = errors / moments.deviations
         # A path passes through the stand-in of a bound, so it has next to no spread of its own there.
         bounds = self.readings.slots[self.readings.sides != 0]

@@ -47,6 +47,7 @@ def save(file: IO[bytes], series: Mapping[Position, Regression], traces: Mapping
                 "samples": own.learned_from,
                 "hyper": own.process.kernel.hyper,
                 "bounds": [own.floor, own.ceiling],
+                "loading": own.loading,
                 "slot_days": own.process.features.slot_days,
             }
         )
@@ -90,7 +91,9 @@ class Stored:
         process = Process(readings.take(np.flatnonzero(used)), features, Kernel(learned.hyper))
         floor, ceiling = entry["bounds"]
         told = Hints(hints[0].astype(np.intp), hints[1], hints[2])
-        return Regression(process, learned.drivers, learned.samples, readings, floor, ceiling, told)
+        return Regression(
+            process, learned.drivers, learned.samples, readings, floor, ceiling, told, entry.get("loading", 0.0)
+        )
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clr_core.observations import Floats
 from clr_core.regression.series import Hints, Regression
@@ -18,12 +19,7 @@ def visit_hints(regressions: Sequence[Regression]) -> list[Hints]:
 
     They come from how far each sample lies from what its series' other samples imply.
     """
-    visits = np.unique(np.concatenate([own.process.samples.slots for own in regressions]))
-    scores = np.full((len(regressions), len(visits)), np.nan)
-    for row, own in zip(scores, regressions, strict=True):
-        (slots, values, sides), (means, deviations) = own.process.samples, own.left_out
-        misses = ((own.process.scale.forward(values) - means) / deviations).clip(-LARGEST_SCORE, LARGEST_SCORE)
-        row[np.searchsorted(visits, slots)] = np.where(sides == 0, misses, np.nan)
+    visits, scores = _misses(regressions)
     correlations = _correlations(scores)
 
     hints = []
@@ -37,6 +33,25 @@ def visit_hints(regressions: Sequence[Regression]) -> list[Hints]:
             shifts[at], spreads[at] = slopes @ scores[others, visit], np.sqrt(1 - slopes @ correlations[number, others])
         hints.append(Hints(visits[missed], shifts, spreads))
     return hints
+
+
+def loadings(regressions: Sequence[Regression]) -> Floats:
+    """For each series, the correlation of its errors with the one factor that the station's series share most."""
+    if len(regressions) < 2:
+        return np.zeros(len(regressions))
+    sizes, directions = np.linalg.eigh(_correlations(_misses(regressions)[1]))
+    return np.asarray(directions[:, -1] * np.sqrt(max(sizes[-1] - sizes[:-1].mean(), 0)))
+
+
+def _misses(regressions: Sequence[Regression]) -> tuple[NDArray[np.intp], Floats]:
+    """The slots of the visits, and series × visit: each sample's standard score given the others, or NaN."""
+    visits = np.unique(np.concatenate([own.process.samples.slots for own in regressions]))
+    scores = np.full((len(regressions), len(visits)), np.nan)
+    for row, own in zip(scores, regressions, strict=True):
+        (slots, values, sides), (means, deviations) = own.process.samples, own.left_out
+        misses = ((own.process.scale.forward(values) - means) / deviations).clip(-LARGEST_SCORE, LARGEST_SCORE)
+        row[np.searchsorted(visits, slots)] = np.where(sides == 0, misses, np.nan)
+    return visits, scores
 
 
 def _correlations(scores: Floats) -> Floats:

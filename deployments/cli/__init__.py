@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from aquafill.deployments.cli import backtest, diff, export, preview, running, starting, status, stewardship, tune
+from aquafill.deployments.cli import (
+    backtest,
+    diff,
+    export,
+    preview,
+    running,
+    starting,
+    status,
+    stewardship,
+    summarize,
+    tune,
+)
 from aquafill.deployments.cli.common import console, messages
 from aquafill.errors import AquafillError
 from aquafill.version import VERSION
@@ -26,6 +37,7 @@ for command in (
     *stewardship.COMMANDS,
     diff.diff,
     export.export,
+    summarize.summarize,
     backtest.backtest,
     tune.tune,
 ):

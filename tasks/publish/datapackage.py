@@ -1,11 +1,13 @@
 """Describe a release for other tools (`datapackage.json`) and for people (the data dictionary)."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
+from aquafill.settings.summaries import SummarySettings
 from aquafill.workspace import durable
 from aquafill.workspace.releases import PROVENANCE_FILE, Release
-from aquafill.workspace.schemas import IMPUTED, SERIES, TABLES, Column, TableSchema
+from aquafill.workspace.schemas import IMPUTED, SERIES, SUMMARY, TABLES, Column, TableSchema, summary_schema
 
 DATAPACKAGE_FILE = "datapackage.json"
 
@@ -29,8 +31,9 @@ _MEDIA_TYPES = {
 def write_datapackage(release: Release) -> None:
     """List every other file of a staged release, with its hash, as a Frictionless Data Package."""
     provenance = release.provenance
-    tables = [_table_resource(release, table) for table in TABLES]
-    models = sorted(provenance.hashes.keys() - {table.file for table in TABLES})
+    declared = [*TABLES, *_summaries(release)]
+    tables = [_table_resource(release, table) for table in declared]
+    models = sorted(provenance.hashes.keys() - {table.file for table in declared})
     package = {
         "name": f"aquafill-{release.id.lower()}",
         "id": release.id,
@@ -42,10 +45,17 @@ def write_datapackage(release: Release) -> None:
     durable.write_bytes(release.path / DATAPACKAGE_FILE, json.dumps(package, indent=1, ensure_ascii=False).encode())
 
 
+def _summaries(release: Release) -> list[TableSchema]:
+    return [
+        replace(summary_schema(own.table, own.statistic), description=f"{own.title}: one row per series and period.")
+        for own in SummarySettings.among(release.provenance.settings)
+    ]
+
+
 def data_dictionary() -> str:
     """Every table and column, as the Markdown that docs/outputs.md holds."""
     lines = []
-    for table in TABLES:
+    for table in (*TABLES, summary_schema(SUMMARY.name, "load", "trend")):
         key = f" Key: {', '.join(f'`{name}`' for name in table.key)}." if table.key else ""
         lines += [
             f"### `{table.file}`",
@@ -83,7 +93,7 @@ def _table_resource(release: Release, table: TableSchema) -> dict[str, Any]:
     schema: dict[str, Any] = {"fields": [_field(column) for column in table.columns]}
     if table.key:
         schema |= _keys(release, table)
-    own = {"name": table.name, "type": "table", "description": table.description, "schema": schema}
+    own = {"name": table.name.lower(), "type": "table", "description": table.description, "schema": schema}
     return _file_resource(release, table.file) | own
 
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from workspaces import PARAMETERS, configure, deliver, monthly, published
 
 from aquafill.analysis import export as exporting
-from aquafill.analysis.export import ExportError
+from aquafill.analysis.selection import QuestionError
 from aquafill.deployments.cli.export import export
 from aquafill.errors import WorkspaceError
 from aquafill.flows.pipeline import run_pipeline
@@ -151,7 +151,7 @@ def test_the_hour_that_the_clocks_repeat_stays_two_rows(tmp_path):
 def test_mistakes_get_a_remedy_and_write_nothing(root, monkeypatch, name, options, message):
     monkeypatch.setattr(exporting, "EXCEL_ROWS", 100)
     before = set(root.rglob("*"))
-    with pytest.raises(ExportError, match=message):
+    with pytest.raises(QuestionError, match=message):
         run(root, root / name, *options)
     assert set(root.rglob("*")) == before
 

@@ -14,7 +14,8 @@ def test_gap_errors_have_the_correlation_of_the_dense_conditional():
     covariance = np.exp(-abs(slots - slots[:, None])[..., None] / variogram.memories) @ variogram.variances
     expected = np.linalg.inv(np.linalg.inv(covariance + 0.2 * np.eye(90))[np.ix_(unknown, unknown)])
     expected /= np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
-    root = GapErrors(slots, unknown, variogram).scores(np.eye(unknown.sum()))
+    walk = GapErrors(slots, unknown, variogram).walk(unknown.sum())
+    root = np.vstack([walk(piece) for piece in np.array_split(np.eye(unknown.sum()), 4)])
     assert root @ root.T == pytest.approx(expected, abs=1e-7)
 
 
@@ -34,7 +35,7 @@ def test_a_series_with_next_to_no_readings_still_gets_standard_scores(values):
     slots, unknown = np.arange(20), np.arange(20) >= len(values)
     known = slots[~unknown]
     errors = GapErrors(slots, unknown, Variogram.fit(known, anomalies(known, np.array(values), [12])))
-    assert (errors.scores(np.eye(unknown.sum())) ** 2).sum(1) == pytest.approx(1)
+    assert (errors.walk(unknown.sum())(np.eye(unknown.sum())) ** 2).sum(1) == pytest.approx(1)
 
 
 def test_estimates_err_together_only_in_what_no_measurement_tells():
