@@ -61,6 +61,7 @@ def write_report(release: Release, parent: Release | None) -> None:
         earlier_notes=facts.file_notes(provenance, new=False),
         differences=_differences(release, parent),
         station_map=station_map(release),
+        summaries=_summaries(release),
         skill=skill,
         unscored=unscored(release, series),
         plots=plots,
@@ -78,6 +79,14 @@ def _differences(release: Release, parent: Release | None) -> list[Finding]:
     if damaged := parent.damaged_tables():
         return [Finding(f"Nothing was compared, as {damaged[0]} of release {parent.id} is damaged")]
     return describe(compare(parent, release, MOST_CHANGES_LISTED), MOST_CHANGES_LISTED)
+
+
+def _summaries(release: Release) -> Markup:
+    if not release.provenance.settings.get("summaries"):
+        return Markup()
+    from aquafill.report.answers import summaries_section  # a night without summaries need not load it
+
+    return summaries_section(release)
 
 
 def _code_marked(message: str) -> Markup:

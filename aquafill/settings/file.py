@@ -13,12 +13,15 @@ from aquafill.settings.drivers import DriverSettings
 from aquafill.settings.inputs import InputSettings
 from aquafill.settings.model import ModelSettings
 from aquafill.settings.operation import OperationSettings
+from aquafill.settings.summaries import SummarySettings
 from aquafill.settings.tensor import TensorSettings
 
 SETTINGS_FILE = "aquafill.toml"
 
 
-class Settings(InputSettings, ModelSettings, TensorSettings, DriverSettings, DeliverySettings, OperationSettings):
+class Settings(
+    InputSettings, ModelSettings, TensorSettings, DriverSettings, DeliverySettings, SummarySettings, OperationSettings
+):
     """Everything that `aquafill.toml` can set. docs/settings.md describes each key."""
 
     title: str | None = None
