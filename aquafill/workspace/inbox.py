@@ -6,6 +6,7 @@ from pathlib import Path
 
 from aquafill.workspace import originals
 from aquafill.workspace.deliveries import FileRecord
+from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.provenance import FileAside
 
@@ -30,9 +31,10 @@ def list_files(inbox: Path) -> dict[str, Path]:
         subfolders[:] = [
             name for name in subfolders if not is_ignored(name) and str(Path(folder, name).resolve()) not in visited
         ]
-        for path in (Path(folder, name) for name in files if not is_ignored(name)):
-            if path.is_file():
-                found[os.fsencode(path.relative_to(inbox).as_posix()).decode(errors="backslashreplace")] = path
+        here, parents = Path(folder), Path(folder).relative_to(inbox).parts
+        for name in files:
+            if not is_ignored(name) and (path := here / name).is_file():
+                found[os.fsencode("/".join((*parents, name))).decode(errors="backslashreplace")] = path
     return dict(sorted(found.items()))
 
 
@@ -65,11 +67,16 @@ def settle(paths: dict[str, Path]) -> dict[str, Signature]:
     return {name: mark for name, mark in seen.items() if mark and name not in restless}
 
 
-def is_new(workspace: Workspace, record: FileRecord | None, path: Path) -> bool:
-    """Whether a file may hold bytes that the store has no copy of."""
-    if record is None or record.signature != signature(path):
-        return True
-    return not (record.newest.purged or originals.is_kept(workspace, record.newest.sha256))
+def new_files(workspace: Workspace, ledger: Ledger, present: dict[str, Path]) -> dict[str, Path]:
+    """The files that may hold bytes which the store has no copy of."""
+    kept = set.union(*originals.stored_hashes(workspace))
+
+    def is_known(record: FileRecord | None, path: Path) -> bool:
+        return bool(
+            record and record.signature == signature(path) and (record.newest.purged or record.newest.sha256 in kept)
+        )
+
+    return {name: path for name, path in present.items() if not is_known(ledger.files.get(name), path)}
 
 
 def too_large(name: str, path: Path, most_gigabytes: float) -> FileAside | None:

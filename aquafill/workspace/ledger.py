@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Self
 
 from pydantic import Field
@@ -42,15 +41,12 @@ class Ledger(Record):
                 return cls.read(path, remedy, lambda content: upgraded(content, workspace))
         return cls()
 
-    def write(self, path: Path) -> None:
-        """Store the ledger with its defaults left out, since it gains a version every night."""
-        content = {"format": self.format} | self.model_dump(mode="json", exclude_defaults=True)
-        durable.write_bytes(path, json.dumps(content, separators=(",", ":")).encode())
-
     def commit(self, workspace: Workspace) -> None:
-        """Store the ledger, then its spare copy."""
-        self.write(workspace.ledger)
-        self.write(workspace.spare_ledger)
+        """Store the ledger, then its spare copy. Defaults are left out, since it gains a version every night."""
+        content = {"format": self.format} | self.model_dump(mode="json", exclude_defaults=True)
+        data = json.dumps(content, separators=(",", ":")).encode()
+        for path in (workspace.ledger, workspace.spare_ledger):
+            durable.write_bytes(path, data)
 
     def deliveries(self) -> Iterator[tuple[str, Delivery]]:
         """Every version on record, with its file's name."""

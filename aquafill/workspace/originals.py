@@ -12,7 +12,7 @@ from pathlib import Path
 
 from aquafill.errors import WorkspaceError
 from aquafill.workspace import durable
-from aquafill.workspace.paths import Workspace
+from aquafill.workspace.paths import Workspace, names_in
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -25,11 +25,6 @@ _LARGEST_WINDOW = 31  # as a power of two
 
 def _packed(workspace: Workspace, sha256: str) -> Path:
     return workspace.originals / f"{sha256}.zst"
-
-
-def is_kept(workspace: Workspace, sha256: str) -> bool:
-    """Whether the store has a copy, whole or packed."""
-    return (workspace.originals / sha256).exists() or _packed(workspace, sha256).exists()
 
 
 def keep(workspace: Workspace, data: bytes) -> str:
@@ -89,8 +84,9 @@ def pack(workspace: Workspace, sha256: str, base: str | None) -> None:
 
 def stored_hashes(workspace: Workspace) -> tuple[set[str], set[str]]:
     """The hashes of the copies that lie whole, and of those that are packed."""
-    paths = list(workspace.originals.glob("[0-9a-f]*"))
-    return {path.name for path in paths if not path.suffix}, {path.stem for path in paths if path.suffix == ".zst"}
+    names = names_in(workspace.originals)
+    packed = {name.removesuffix(".zst") for name in names if name.endswith(".zst")}
+    return {name for name in names if "." not in name}, packed
 
 
 def unpack(workspace: Workspace, sha256: str) -> None:

@@ -98,7 +98,16 @@ class Workspace:
 
     def table(self, kind: str, tables_id: str) -> Path:
         """One delivery's `readings` or `quarantine`."""
-        return self.store / kind / f"{tables_id}.parquet"
+        return self.root.joinpath("store", kind, f"{tables_id}.parquet")
+
+    def stored_tables(self) -> set[tuple[str, str]]:
+        """The kind and id of every table in the store. One listing is cheaper than a look for each."""
+        return {
+            (kind, name.removesuffix(".parquet"))
+            for kind in ("readings", "quarantine", "stations")
+            for name in names_in(self.store / kind)
+            if name.endswith(".parquet")
+        }
 
     def settings(self) -> Settings:
         """Read `aquafill.toml`."""
@@ -111,6 +120,11 @@ class Workspace:
     def locked(self, wait: float = 0) -> AbstractContextManager[None]:
         """Be the only writer."""
         return locking.holding(self.store, wait)
+
+
+def names_in(folder: Path) -> list[str]:
+    """What a folder holds, if it exists."""
+    return os.listdir(folder) if folder.is_dir() else []  # noqa: PTH208
 
 
 def disk_problem(error: OSError, root: Path | None = None) -> str:

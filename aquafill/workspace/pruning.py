@@ -38,10 +38,9 @@ def tidy(workspace: Workspace, settings: Settings) -> None:
 def tidy_store(workspace: Workspace, ledger: Ledger) -> None:
     """Bring the store's files into line with a committed ledger. Copies that the ledger never knew are left alone."""
     needed = {delivery.tables.id for _, delivery in ledger.deliveries() if delivery.tables}
-    for kind in ("readings", "quarantine", "stations"):
-        for path in (workspace.store / kind).glob("*.parquet"):
-            if path.stem not in needed:
-                durable.remove(path)
+    for kind, tables_id in workspace.stored_tables():
+        if tables_id not in needed:
+            durable.remove(workspace.table(kind, tables_id))
 
     whole, packed = originals.stored_hashes(workspace)
     wanted = {delivery.sha256 for _, delivery in ledger.deliveries() if not delivery.purged}

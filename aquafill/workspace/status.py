@@ -112,7 +112,7 @@ def inspect(workspace: Workspace) -> Status:
     """Look at a workspace without changing it."""
     run, ledger, last = Run.open(workspace), Ledger.of(workspace), last_run(workspace)
     release, present = run.parent, inbox.list_files(workspace.inbox)
-    waiting = {name for name, path in present.items() if inbox.is_new(workspace, ledger.files.get(name), path)}
+    waiting = set(inbox.new_files(workspace, ledger, present))
     waiting |= {name for name, delivery in ledger.deliveries() if _awaits_a_run(delivery)}
     too_large = [file for name in present if (file := inbox.too_large(name, present[name], run.settings.max_file_gb))]
     too_large = [file for file in too_large if file.name in waiting]

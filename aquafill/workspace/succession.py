@@ -61,6 +61,8 @@ def arrange(ledger: Ledger, settings: Settings) -> dict[tuple[str, int], Cut]:
     """
     lacking = {}
     for name, record in ledger.files.items():
+        if len(record.versions) == 1 and record.newest.state is State.LOADED and record.newest.tables:
+            continue  # as most files are
         cuts = _cuts(record, mode_of(settings, name, record) if len(record.versions) > 1 else None)
         head = max(cuts, default=0)
         bounds_a_cut = False

@@ -75,31 +75,26 @@ def ingest(workspace: Workspace, settings: Settings) -> Scan:
 
 def read_jobs(workspace: Workspace, settings: Settings, ledger: Ledger) -> list[ReadJob]:
     """What has not been read under the present settings and version, or has lost its tables."""
-    jobs = {}
+    jobs, stored = {}, workspace.stored_tables()
     for _, delivery in ledger.deliveries():
         if not delivery.purged and (delivery.state in WAITING | COUNTING or delivery.read_key):
             days = tuple(ledger.accepted_days.get(delivery.read_as, ()))
             job = ReadJob(workspace, settings, delivery.read_as, delivery.sha256, days)
-            if delivery.read_key != (key := job.key) or _lost(workspace, delivery):
+            lost = delivery.tables and any((kind, delivery.tables.id) not in stored for kind in delivery.tables.hashes)
+            if delivery.read_key != (key := job.key) or lost:
                 jobs[key] = job
     return list(jobs.values())
-
-
-def _lost(workspace: Workspace, delivery: Delivery) -> bool:
-    tables = delivery.tables
-    return tables is not None and not all(workspace.table(kind, tables.id).exists() for kind in tables.hashes)
 
 
 def _copy_new_files(
     workspace: Workspace, settings: Settings, ledger: Ledger, present: dict[str, Path], skipped: list[FileAside]
 ) -> list[Arrival]:
     touched = {}
-    for name, path in present.items():
-        if inbox.is_new(workspace, ledger.files.get(name), path):
-            if refusal := inbox.too_large(name, path, settings.max_file_gb):
-                skipped.append(refusal)
-            else:
-                touched[name] = path
+    for name, path in inbox.new_files(workspace, ledger, present).items():
+        if refusal := inbox.too_large(name, path, settings.max_file_gb):
+            skipped.append(refusal)
+        else:
+            touched[name] = path
     # A log may have grown since the last run, before it was rotated or archived.
     last_seen = {
         record.newest.sha256: record.newest.size

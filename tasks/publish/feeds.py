@@ -11,6 +11,7 @@ from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import SERIES, SERIES_KEY, SOURCES
 
 _RECENT = 200  # cells of each series
+_RECENT_FILES = 10
 _FEWEST = 4
 _MISSED_STEPS = 3
 _LONGEST_PAUSES = 1.5
@@ -25,13 +26,15 @@ def find_feeds(staged: Release, rows: pl.DataFrame, ledger: Ledger) -> list[Feed
         count=pl.len(), last=pl.col("time").last(), step=step.median(), pause=step.top_k(2).min()
     )
     files = _files(ledger)
-    sources = staged.scan(SOURCES.name).collect().join(files, on="file").sort("arrived", "file")
+    series = staged.scan(SERIES.name).with_row_index("series").collect()
+    sources = staged.scan(SOURCES.name).join(series.lazy(), on=SERIES_KEY, nulls_equal=True).select("series", "file")
+    sources = sources.collect().join(files, on="file").sort("order").group_by("series").tail(_RECENT_FILES)
     # Files under new names each night are one feed as much as the versions of one file are.
-    arrivals = pl.col("arrivals").explode().unique().sort().tail(_RECENT)
-    fed = sources.group_by(SERIES_KEY).agg(pl.col("file").last(), wait=arrivals.diff().drop_nulls().median())
-    series = staged.scan(SERIES.name).with_row_index("series").collect().join(fed, on=SERIES_KEY, nulls_equal=True)
+    arrivals = pl.col("arrivals").explode().unique().sort()
+    fed = sources.group_by("series").agg(pl.col("file").last(), wait=arrivals.diff().drop_nulls().median())
     feeds = (
-        series.join(rhythms.filter(pl.col("count") >= _FEWEST), on="series")
+        series.join(fed, on="series")
+        .join(rhythms.filter(pl.col("count") >= _FEWEST), on="series")
         .sort("last", "series")
         .group_by("station", pl.col("step").log(8).round().alias("kind"))
         .agg(pl.col("file", "last", "step", "pause", "wait").last())
@@ -52,13 +55,14 @@ def find_feeds(staged: Release, rows: pl.DataFrame, ledger: Ledger) -> list[Feed
 
 
 def _files(ledger: Ledger) -> pl.DataFrame:
-    """For each file, the night of its newest version, and the days on which its last few arrived."""
+    """For each file, its place in the `order` of delivery, and the days on which its last few arrived."""
     rows = [
         (
             name,
             record.newest.night,
-            [version.arrived.toordinal() for version in record.versions[-10:] if version.arrived],
+            [version.arrived.toordinal() for version in record.versions[-_RECENT_FILES:] if version.arrived],
         )
         for name, record in ledger.files.items()
     ]
-    return pl.DataFrame(rows, {"file": pl.String, "arrived": pl.Int64, "arrivals": pl.List(pl.Int64)}, orient="row")
+    files = pl.DataFrame(rows, {"file": pl.String, "night": pl.Int64, "arrivals": pl.List(pl.Int64)}, orient="row")
+    return files.sort("night", "file").with_row_index("order")

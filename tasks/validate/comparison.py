@@ -9,6 +9,7 @@ import polars as pl
 
 from aquafill.series.decided import find_jumped, find_rejected
 from aquafill.series.stored import Stored, load_stored
+from aquafill.slots import YEAR
 from aquafill.tasks.validate import evidence, runs
 from aquafill.workspace.decisions import Jump
 from aquafill.workspace.deliveries import Counted, Delivery, Period
@@ -19,6 +20,7 @@ from aquafill.workspace.run import Run
 logger = logging.getLogger(__name__)
 
 _NEWEST_READINGS = 100_000
+_LONGEST_MEMORY = 10 * YEAR * 1_000_000  # in microseconds
 _SAME = ["series", "time", "value", "censoring"]
 
 
@@ -110,10 +112,13 @@ class Comparison:
         """The newest deliveries, enough more to hold every series' recent readings, and those beside an arrival."""
         replaceable = {id(self._ledger.files[arrival.name].loaded) for arrival in self._arrivals}
         spans = {span for arrival in self._arrivals if (span := arrival.delivery.span)}
+        newest_first = sorted(self._history, key=lambda part: (part.delivery.span or Period(0, 0)).end, reverse=True)
+        newest = next((part.delivery.span.end for part in newest_first if part.delivery.span), 0)
         readings, served = 0, Counter[str]()
-        for part in sorted(self._history, key=lambda part: (part.delivery.span or Period(0, 0)).end, reverse=True):
+        for part in newest_first:
             span, tables = part.delivery.span, part.tables
-            recent = readings < _NEWEST_READINGS or served[tables.series_key] < evidence.RECENT
+            wanted = served[tables.series_key] < evidence.RECENT and span and newest - span.end < _LONGEST_MEMORY
+            recent = wanted or readings < _NEWEST_READINGS
             beside = not span or (not tables.cut.periods and any(map(span.overlaps, spans)))
             if recent or beside or id(part.delivery) in replaceable:
                 readings += tables.readings
