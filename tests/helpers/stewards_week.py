@@ -173,13 +173,15 @@ class StewardsWeek(RuleBasedStateMachine):
 
     def check_table(self, expected):
         table = pl.read_parquet(self.root / "published/current/imputed.parquet").filter(origin="measured")
-        assert set(table["unit"]) == {"mg/L"}, self.habits
+        assert set(table["unit"]) == {"mg/L"}, "a unit changed"
         rows = {(row["station"], (row["time"].date() - FIRST_DAY).days): row for row in table.iter_rows(named=True)}
-        found = {place: (round(row["value"], 9), row["readings"]) for place, row in rows.items()}
-        assert found == {place: (round(mean(values), 9), len(values)) for place, values in expected.items()}, (
-            self.habits
-        )
-        assert all(rows[place]["flag"] == 3 for place, values in expected.items() if len(values) > 1), self.habits
+        assert {station for station, _ in rows} <= set(STATIONS), "a station was made up"
+        assert not rows.keys() - expected.keys(), "a measurement was made up"
+        assert not expected.keys() - rows.keys(), "a measurement was lost"
+        for place, values in expected.items():
+            assert rows[place]["readings"] == len(values), "readings were blended"
+            assert round(rows[place]["value"], 9) == round(mean(values), 9), "a value is wrong"
+            assert rows[place]["flag"] == 3 or len(values) == 1, "a conflict is not flagged"
 
     def check_reasons(self, expected):
         """No measurement leaves or changes without a reported reason, and none is reported that did not."""
@@ -192,8 +194,8 @@ class StewardsWeek(RuleBasedStateMachine):
             for station, before, now in pairs
             if len(now) < len(before) or round(mean(now), 9) != round(mean(before), 9)
         ]
-        assert all(change["explained"] for change in changes), (self.habits, changes)
-        assert sum(change["withdrawn"] for change in changes) == withdrawn, (self.habits, changes)
+        assert all(change["explained"] for change in changes), changes
+        assert sum(change["withdrawn"] for change in changes) == withdrawn, changes
         assert sum(change["changed"] for change in changes) == sum(lost_none for _, lost_none in differing)
         named = {series.split(",")[0] for change in changes for series in change["series"]}
         assert named == {station for station, _ in differing}
