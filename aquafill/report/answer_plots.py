@@ -14,7 +14,6 @@ from aquafill.analysis.answer_files import (
     on_local_clock,
     period_label,
     place_label,
-    series_name,
 )
 from aquafill.analysis.summaries import Answer
 from aquafill.wording import rounded
@@ -106,10 +105,11 @@ def _over_time(part: pl.DataFrame, answer: Answer) -> Plot:
             edge = [mark.interval[:2] for mark in run] + [mark.interval[2:] for mark in reversed(run)]
             band += "M" + " ".join(f"{x},{y}" for x, y in edge) + "z"
         marks = [mark for mark in marks if mark.partial]
-    y_ticks, title = [(ys.at(tick), rounded(tick, 8)) for tick in ticks], f"{place_label(rows[0])}: {_name(rows[0])}"
-    return Plot(
-        title, rows[0]["unit"] or "", HEIGHT, (left, top, right, bottom), x_ticks, y_ticks, marks, False, line, band
+    y_ticks, title = (
+        [(ys.at(tick), rounded(tick, 8)) for tick in ticks],
+        f"{place_label(rows[0])}: {rows[0]['parameter']}",
     )
+    return Plot(title, _unit(rows[0]), HEIGHT, (left, top, right, bottom), x_ticks, y_ticks, marks, False, line, band)
 
 
 def _across_stations(part: pl.DataFrame, answer: Answer) -> Plot:
@@ -128,12 +128,13 @@ def _across_stations(part: pl.DataFrame, answer: Answer) -> Plot:
     ]
     x_ticks, y_ticks = [(xs.at(tick), rounded(tick, 8)) for tick in ticks], list(zip(ys, names, strict=True))
     return Plot(
-        _name(rows[0]), rows[0]["unit"] or "", bottom + 22, (left, 0, right, bottom), x_ticks, y_ticks, marks, True
+        rows[0]["parameter"], _unit(rows[0]), bottom + 22, (left, 0, right, bottom), x_ticks, y_ticks, marks, True
     )
 
 
-def _name(row: Row) -> str:
-    return series_name(row) if row["unit"] in {"kg", "slots"} else str(row["parameter"])
+def _unit(row: Row) -> str:
+    derived = row["unit"] in {"kg", "slots"} and row["series_unit"] not in {None, row["unit"]}
+    return f"{row['unit']}, from {row['series_unit']}" if derived else row["unit"] or ""
 
 
 def _title(row: Row, answer: Answer) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from clr_core.base import Estimate
+from clr_core.base import Estimate, HeldOut
 from clr_core.links import Driver, Link, Position
 from clr_core.observations import BELOW, Floats, Observations
 from clr_core.regression.choice import can_drive, choose_drivers, is_sampled
@@ -57,6 +57,18 @@ class Regressions:
         for (station, column), (slots, _, own) in self.predictions.items():
             means[station, column, slots] = own
         return means
+
+    def overwrite_held_out(self, held_out: HeldOut, shape: tuple[int, ...]) -> HeldOut:
+        """Another model's cross-validation, with these series estimated from the samples that each fold was given."""
+        stations, columns, slots = np.unravel_index(held_out.cells, shape)
+        figures = np.array([held_out.value, held_out.lower, held_out.upper])
+        with threadpool_limits(1, user_api="blas"):
+            for (station, column), regression in self.series.items():
+                own = np.flatnonzero((stations == station) & (columns == column))
+                for fold in np.unique(held_out.folds[own]):
+                    hidden = own[held_out.folds[own] == fold]
+                    figures[:, hidden] = regression.without(slots[hidden]) + 0 * figures[0, hidden]  # NaN stays
+        return held_out._replace(value=figures[0], lower=figures[1], upper=figures[2])
 
 
 def regress(

@@ -107,7 +107,16 @@ class Process:
             parts += [np.array(self._moments(window, root, piece)) for piece in self.pieces(window, start, stop)]
         return Moments(*np.concatenate(parts, axis=1))
 
-    def _moments(self, window: Window, root: Floats, piece: slice) -> Moments:
+    def moments_at(self, slots: NDArray[np.intp]) -> Moments:
+        """The same, for a few slots in any order."""
+        found = np.empty((len(Moments._fields), len(slots)))
+        for window in self.windows:
+            if (inside := (window.start <= slots) & (slots < window.stop)).any():
+                root = linalg.cholesky(window.posterior.precision, lower=True, check_finite=False)
+                found[:, inside] = self._moments(window, root, slots[inside])
+        return Moments(*found)
+
+    def _moments(self, window: Window, root: Floats, piece: slice | NDArray[np.intp]) -> Moments:
         rows, weights = self.features.values[piece], window.posterior.weights
         cross = self.with_samples(window, rows)
         explained = linalg.blas.dtrmm(1.0, root, cross.T, lower=1, trans_a=1)

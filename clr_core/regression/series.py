@@ -1,7 +1,7 @@
 """A regressed series in its own unit: medians, intervals, expected values and draws."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from scipy import special
 from clr_core.base import Estimate
 from clr_core.censored import quantile_beyond
 from clr_core.observations import ABOVE, Floats
+from clr_core.regression.choice import FEWEST_VALUES
 from clr_core.regression.draws import Paths
 from clr_core.regression.process import Moments, Process
 from clr_core.regression.samples import Samples
@@ -100,6 +101,17 @@ class Regression:
         fresh = np.random.default_rng([*seed, len(bounds)]).standard_normal((count, len(bounds)))
         scores[:, bounds[inside] - start] = fresh[:, inside]
         return self._values(scores, moments, start)
+
+    def without(self, slots: NDArray[np.intp]) -> Floats:
+        """The median, lower and upper end × slot, had there been no sample in these slots; NaN if too few are left."""
+        samples = self.process.samples
+        kept = samples.take(np.flatnonzero(~np.isin(samples.slots, slots)))
+        if len(np.unique(kept.values[kept.sides == 0])) < FEWEST_VALUES:
+            return np.full((3, len(slots)), np.nan)
+        process = replace(self.process, samples=kept)
+        moments = process.moments_at(slots)
+        scaled = moments.means + moments.deviations * special.ndtri([[0.5], [0.05], [0.95]])
+        return process.scale.back(scaled).clip(self.floor, self.ceiling)
 
     @cached_property
     def left_out(self) -> tuple[Floats, Floats]:

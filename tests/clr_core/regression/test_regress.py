@@ -8,6 +8,7 @@ import pytest
 from rivers import FLOW, NITRATE, PHOSPHORUS, SOLIDS, YEAR, daily, observed, sampled
 
 from clr_core import ABOVE, BELOW, DamagedModelError, Estimate, NewerModelError, Observations
+from clr_core.base import HeldOut
 from clr_core.links import Driver, Link
 from clr_core.regression import network, regress, storage
 
@@ -232,3 +233,17 @@ def test_damaged_and_newer_files_are_told_apart(fitted, tmp_path, monkeypatch):
     path.write_bytes(path.read_bytes()[:500])
     with pytest.raises(DamagedModelError):
         storage.Stored(path)
+
+
+def test_hidden_samples_are_estimated_without_themselves():
+    values = sampled(TRUTH)
+    slots = np.flatnonzero(~np.isnan(values[SOLIDS]))[::-1]
+    cells = np.r_[5, np.ravel_multi_index((0, SOLIDS, slots), (1, *values.shape))]
+    unscored = np.where(np.arange(len(cells)) == 1, np.nan, -1.0)
+    given = HeldOut(np.arange(len(cells)) % 6, cells, unscored, unscored, unscored)
+    found = regress(observed(values)).overwrite_held_out(given, (1, *values.shape))
+    assert found.value[0] == -1  # the flow is not regressed
+    assert np.isnan(found.value[1])
+    real = TRUTH[SOLIDS, slots[1:]]
+    assert 0.15 < np.log(found.value[2:] / real).std() < 0.6 * np.log(real).std()
+    assert 0.8 < np.mean((found.lower[2:] <= real) & (real <= found.upper[2:])) < 1
