@@ -78,7 +78,8 @@ def _sampled(visits: pl.DataFrame) -> Floats:
     rungs: Floats = np.floor(depths / steps + 0.5) * steps
     if not usual.any():
         return rungs
-    aims = depths[usual]
+    # A probe that always hangs at 1.02 m is at the 1 m of the other stations.
+    aims = np.where(np.abs(depths - rungs) < _FINEST_STEP - 1e-9, rungs, depths)[usual]
     nearest = aims[np.searchsorted((aims[1:] + aims[:-1]) / 2, depths)]
     # A depth that is itself on the ladder was aimed at, however seldom.
     near = (np.abs(nearest - depths) < steps / 2) & (rungs != depths)

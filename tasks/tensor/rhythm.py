@@ -43,6 +43,8 @@ def pooled_slot(steps: Iterable[Steps]) -> str | None:
     if not len(pooled):
         return None
     pooled = between_visits(pooled)
+    if _quantile(pooled, 0.5) > 7 * DAY:
+        pooled = pooled[pooled > DAY / 2]  # a second cast or bottle on the same day is no visit
     return logger_slot(pooled) or usual_slot(float(np.median(pooled)))
 
 

@@ -16,10 +16,11 @@ from clr_core.observations import Floats, Mask
 
 Indices = NDArray[np.intp]
 
-# A box of this many cells is fitted in about a second, and is never cut.
-SMALL_BOX = 200_000
+# A box of this many cells is fitted in about a second, and is never cut. Thin series lose little by being parted.
+SMALL_BOX, SMALL_BOX_IF_THIN = 200_000, 20_000
 # With more stations and columns than this together, each cell costs more in proportion.
 WIDE_BOX = 150
+# A parameter is thin if no station has this many readings of it, which is too few to learn what it moves with.
 FEWEST_READINGS = 8
 # A box is sparse when it holds this many cells for each one within the span of a series.
 SPARSE = 4.0
@@ -39,6 +40,7 @@ class _Spans(NamedTuple):
     first: Indices
     last: Indices
     readings: Indices
+    thin: Indices
 
     def take(self, rows: Indices) -> Self:
         return self._make(field[rows] for field in self)
@@ -50,7 +52,8 @@ def dense_parts(series: pl.DataFrame) -> list[Indices]:
     Args:
         series: `station`, `column` and `parameter` (integers), the `first` and `last` slot, and a count of `readings`.
     """
-    table = series.select(pl.col("station").rank("dense"), "column", "parameter", "first", "last", "readings")
+    thin = pl.col("readings").max().over("parameter") < FEWEST_READINGS
+    table = series.with_columns(pl.col("station").rank("dense"), thin=thin).select(_Spans._fields)
     spans = _Spans._make(column.to_numpy().astype(np.intp) for column in table)
     parts, pending = [], [np.arange(len(series))]
     while pending:
@@ -65,10 +68,11 @@ def dense_parts(series: pl.DataFrame) -> list[Indices]:
 def _best_cut(spans: _Spans) -> Mask | None:
     spans = spans._replace(station=_ranks(spans.station), column=_ranks(spans.column))
     cells = _growing_boxes(spans)[-1]
-    if cells * max(1, (spans.station.max() + spans.column.max()) / WIDE_BOX) <= SMALL_BOX:
+    small = SMALL_BOX_IF_THIN if spans.thin.all() else SMALL_BOX
+    if cells * max(1, (spans.station.max() + spans.column.max()) / WIDE_BOX) <= small:
         return None
     sparse = cells > SPARSE * np.sum(spans.last - spans.first + 1)
-    if sparse and (thin := _thin(spans)).any() and not thin.all():
+    if sparse and (thin := spans.thin > 0).any() and not thin.all():
         rest = _growing_boxes(spans.take(np.flatnonzero(~thin)))[-1]
         if rest < (1 - LEAST_SAVING_IF_DENSE) * cells:
             return thin
@@ -85,13 +89,6 @@ def _best_cut(spans: _Spans) -> Mask | None:
         if len(worth) and worth.max() > best:
             best, side = worth.max(), keys <= keys[order[worth.argmax()]]
     return side
-
-
-def _thin(spans: _Spans) -> Mask:
-    """The series of the parameters that no station has read often enough to learn what they move with."""
-    most = np.zeros(spans.parameter.max() + 1, np.intp)
-    np.maximum.at(most, spans.parameter, spans.readings)
-    return most[spans.parameter] < FEWEST_READINGS
 
 
 def _growing_boxes(spans: _Spans) -> Floats:
