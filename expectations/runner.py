@@ -1,16 +1,16 @@
 """Run a stored Great Expectations suite on a Polars table."""
 
-import gc
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import polars as pl
+import polars.selectors as cs
+
+from aquafill.expectations.importing import import_great_expectations
 
 # Great Expectations works on pandas and needs about 300 bytes a row, so long tables are checked in batches.
 BATCH_ROWS = 1_000_000
@@ -25,22 +25,10 @@ class Failure:
     rows: list[int]  # empty where the expectation is about the table as a whole
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A third of the time to import Great Expectations goes into looking for garbage among its lasting objects."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
 @cache
-@_collector_paused()
 def _engine() -> Any:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import_great_expectations()
     import great_expectations as gx
     from great_expectations.data_context.types.base import (
         DataContextConfig,
@@ -73,7 +61,9 @@ def check(suite: str, table: pl.DataFrame) -> list[Failure]:
     expectations = load_suite(suite)
     failures: dict[int, Failure] = {}
     for start in range(0, len(table), BATCH_ROWS):
-        batch = _engine().get_batch(batch_parameters={"dataframe": table.slice(start, BATCH_ROWS).to_pandas()})
+        # Great Expectations compares narrower integers one at a time.
+        rows = table.slice(start, BATCH_ROWS).cast({cs.integer(): pl.Int64})
+        batch = _engine().get_batch(batch_parameters={"dataframe": rows.to_pandas()})
         # Only a failure is worth the cost of listing its rows.
         for outcome in batch.validate(expectations, result_format="BOOLEAN_ONLY").results:
             if not outcome.success:

@@ -103,6 +103,11 @@ def _make_release(run: Run, runner: Runner, aside: list[FileAside]) -> Release:
         from aquafill.tasks.publish.audit import audit
 
         runner.call(audit, run, plan, staged)
+    if run.settings.summaries:
+        with runner.timing("summaries"):
+            from aquafill.tasks.publish.summaries import with_summaries
+
+            staged = runner.call(with_summaries, staged, run.settings)
     return staged
 
 

@@ -99,6 +99,7 @@ class Provenance(Record):
     weak_parameters: list[str]  # no better than the seasonal mean
     notes: list[str]
     findings: list[str] = Field(default_factory=list)  # of the tensor step; always shown
+    summary_notes: dict[str, list[str]] = Field(default_factory=dict)  # on the answers to `[[summaries]]`, by table
     layout: Layout = Field(default_factory=Layout)
     changes: list[Change] = Field(default_factory=list)  # to the parent's measurements
     conflicts: list[Conflict] = Field(default_factory=list)
