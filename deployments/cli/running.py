@@ -7,6 +7,7 @@ import typer
 
 from aquafill.deployments.cli.common import Directory, console, progress
 from aquafill.deployments.current_folder import anchored
+from aquafill.deployments.process import tune_for_run
 
 
 def run(
@@ -20,6 +21,7 @@ def run(
 ) -> None:
     """Take in new files, refit, and publish a release."""
     directory = anchored(directory)
+    tune_for_run()
     with progress():
         if prefect:
             from aquafill.deployments.once import run_once
