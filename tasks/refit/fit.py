@@ -89,7 +89,8 @@ def _solve_whole(job: FitJob, model: Imputer, reason: str | None) -> BlockRecord
     model.save(factors)
     durable.write_bytes(block.folder / model_file(block.name), factors.getbuffer())
     if model.held_out_:
-        write_arrays(block.folder / HELD_OUT_FILE, model.held_out_._asdict())
+        held_out = regressed.overwrite_held_out(model.held_out_, tensor.observations.values.shape)
+        write_arrays(block.folder / HELD_OUT_FILE, held_out._asdict())
     report = model.report_
     marks.append(time.perf_counter())
 
