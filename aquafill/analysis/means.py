@@ -5,6 +5,7 @@ import polars as pl
 
 from aquafill.flags import Origin
 from clr_core.inference.marginals import Marginals
+from clr_core.inference.zeros import WELL_ABOVE, expected_above_zero
 
 _FIGURES = ("lower", "value", "upper", "origin", "limit", "floor", "ceiling")
 
@@ -29,5 +30,10 @@ def expected_values(rows: pl.DataFrame) -> pl.Series:
     """The `mean` of rows that have the columns of `marginals_of`. That of a measurement is its value."""
     estimated = rows["origin"] != Origin.MEASURED
     means = rows["value"].to_numpy().copy()
-    means[estimated.to_numpy()] = marginals_of(rows.select(_FIGURES).filter(estimated)).means()
+    cells = marginals_of(rows.select(_FIGURES).filter(estimated))
+    expected = cells.means()
+    # Only a series that rests at zero comes with a median under its floor.
+    dry = (cells.floor == 0) & (cells.median < 0) & (cells.upper > -WELL_ABOVE * cells.median)
+    expected[dry] = np.minimum(expected[dry], expected_above_zero(cells.median[dry], cells.upper[dry]))
+    means[estimated.to_numpy()] = expected
     return pl.Series("mean", means)

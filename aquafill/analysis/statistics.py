@@ -49,8 +49,8 @@ def batches(draws: int, rows: int) -> Iterator[range]:
 
 def statistic_of(record: PublishedRecord, series: Series, rows: slice, periods: Periods, question: Question) -> Figures:
     """Any statistic but a load or a trend."""
-    if series.kind == Kind.RUNNING_TOTAL:  # a slot's rise is counted from the slot before
-        rows, skipped = slice(max(rows.start - 1, 0), rows.stop), min(rows.start, 1)
+    earlier = int(series.kind == Kind.RUNNING_TOTAL and rows.start > 0)  # a rise is counted from the slot before
+    rows = slice(rows.start - earlier, rows.stop)
     sampler = Sampler(record, [series], question.seed)
 
     def drawn(statistic: Callable[[Floats], Floats], *, rounded: bool = False) -> Floats:
@@ -65,7 +65,7 @@ def statistic_of(record: PublishedRecord, series: Series, rows: slice, periods: 
         case "mean", Kind.DIRECTION:
             return _directions(series, drawn(_in_each(periods, mean_direction)))
         case "total", Kind.RUNNING_TOTAL:
-            return Figures.of(unit, drawn(lambda totals: periods.sums(_rises(totals)[skipped:])))
+            return Figures.of(unit, drawn(lambda totals: periods.sums(_rises(totals)[earlier:])))
         case "mean", _:
             return Figures.of(unit, drawn(periods.sums) / counts[:, None], periods.sums(series.means[rows]) / counts)
         case "total", _:

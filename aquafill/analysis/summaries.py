@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from aquafill.analysis.loads import Loads
+from aquafill.analysis.loads import Loads, kilograms_per_cubic_metre
 from aquafill.analysis.periods import Periods
 from aquafill.analysis.published import ONE_MORE_RUN, PublishedRecord, Series
 from aquafill.analysis.selection import QuestionError, UnanswerableError, checked, chosen_series, open_release
@@ -94,6 +94,8 @@ def answer(release: Release, question: Question) -> Answer:
         if rows.stop <= rows.start or (loads and not question.parameter and is_discharge(*series.key[2:])):
             continue
         try:
+            if loads:
+                kilograms_per_cubic_metre(*series.key[2:])  # the first thing to tell of what is no concentration
             _require_meaning(series, question)
             periods = Periods.of(series, rows, question)
             if loads:

@@ -11,7 +11,18 @@ from clr_core.inference.marginals import REACH
 from clr_core.observations import Floats
 
 LEAST_CHANCE = 1e-4
+WELL_ABOVE = 0.2  # the least ratio of such an upper end to the median's depth below zero
 _NODES = (np.arange(16) + 0.5) / 16
+
+
+def expected_above_zero(median: Floats, upper: Floats) -> Floats:
+    """The expected values of cells for which a model gives a `median` below zero and an `upper` end well above it.
+
+    They are taken to leave zero as a parabola in the score, as a gamma distribution does.
+    """
+    onset = REACH * -median / (upper - median)
+    square = (1 + onset**2) * special.ndtr(-onset) - onset * _density(onset)
+    return np.asarray(upper * square / (REACH - onset) ** 2)
 
 
 def mostly_zero(scores: Floats, upper: Floats, means: Floats, usual: float) -> Floats:

@@ -4,6 +4,7 @@ from scipy import special
 
 from clr_core.inference.marginals import REACH, Marginals, heaviness_of
 from clr_core.inference.rounding import Resolution
+from clr_core.inference.zeros import expected_above_zero, mostly_zero
 
 EVEN_SCORES = special.ndtri((np.arange(200_000) + 0.5) / 200_000)[None]
 SHAPES = {
@@ -55,3 +56,16 @@ def test_draws_are_rounded_like_the_readings():
     assert Resolution.of(np.r_[0, values.round(1)]).round(np.array([0.01, 123.44])).tolist() == [0, 123.4]
     for readings in (values, values[:3].round(), values[:0]):
         assert Resolution.of(readings).round(np.array([12.3456789])).tolist() == [12.3456789]
+
+
+@pytest.mark.parametrize(("upper", "mean"), [(12.0, 2.0), (1.0, 0.3), (0.0, 0.1), (0.0, 0.0)])
+def test_an_estimate_that_is_mostly_zero_keeps_its_median_its_upper_end_and_its_mean(upper, mean):
+    values = mostly_zero(EVEN_SCORES, np.array([upper]), np.array([mean]), 6.0)[0]
+    assert np.quantile(values, [0.5, 0.95]) == pytest.approx([0, upper], abs=0.01)
+    assert values.mean() == pytest.approx(mean, rel=0.01)
+
+
+def test_the_mean_of_a_dry_day_is_that_of_gamma_rain():
+    rng = np.random.default_rng(0)
+    rain = (rng.random(200_000) < 0.3) * rng.gamma(0.8, 8, 200_000)
+    assert expected_above_zero(np.array([-1.0]), np.quantile(rain, [0.95])) == pytest.approx(rain.mean(), rel=0.15)
