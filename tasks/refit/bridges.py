@@ -77,9 +77,9 @@ def running_totals(known: Numbers, totals: Floats, slots: Numbers, rises: Estima
         sums = np.r_[0, np.cumsum(amounts)]
         return sums[np.searchsorted(slots, until, "right")] - sums[np.searchsorted(slots, known[before], "right")]
 
-    # The model's figure for the slot that ends a gap is the mean rise over that gap, so no slot's weight is 0.
-    lengths = (known[ends] - known[before]).clip(1)
-    weights = rises.value + rise.clip(0) / lengths
+    # Each slot's weight includes the mean rise over its gap, since the model may expect none at all.
+    lengths, opened = (known[ends] - known[before]).clip(1), (ends - 1).clip(0)
+    weights = rises.value + (totals[ends] - totals[opened]).clip(0) / (known[ends] - known[opened]).clip(1)
     whole = since(weights, known[ends])
     share = np.divide(since(weights, slots), whole, out=np.zeros(len(slots)), where=whole > 0).clip(0, 1)
     reach = _share_misses(known, totals, lengths)

@@ -2,13 +2,15 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from aquafill.analysis.means import expected_values
 from aquafill.catalogue.kinds import Kind
 from aquafill.errors import FitError
 from aquafill.flags import Flag, Origin
-from aquafill.slots import Slots
+from aquafill.slots import DAY, Slots
 from aquafill.tasks.refit import bridges
+from aquafill.tasks.refit.darkness import surely_dark
 from aquafill.tasks.refit.parts import within_wholes
 from aquafill.tasks.tensor.cells import each_series
 from aquafill.tasks.tensor.labelled import Tensor, published_slots
@@ -40,6 +42,7 @@ def published_rows(tensor: Tensor, estimate: Estimate, slots: Slots, means: Floa
     rows = _with_cells(tensor)
     at = tensor.positions(rows)
     guesses = _bridge(tensor.series, rows, Estimate._make(array[at].astype(np.float64) for array in estimate))
+    _darken(tensor.series, rows, guesses, slots)
     if not np.all(np.isfinite(guesses) | (rows["origin"] == Origin.MEASURED).to_numpy()):
         raise FitError("the model gave an estimate that is not a finite number")
     rows = rows.rename({"value": "reported"}).with_columns(
@@ -98,9 +101,7 @@ def _bridge(series: pl.DataFrame, rows: pl.DataFrame, guesses: Estimate) -> Esti
     places = each_series(rows)
     for number, kind, floor in series.with_row_index().filter(BRIDGED)["index", "kind", "floor"].rows():
         own = rows[place := places.get(number, slice(0, 0))]
-        readings = own.drop_nulls("value")
-        trusted = readings.filter(pl.col("flag") != Flag.SUSPECT)
-        known, values = (column.to_numpy() for column in (trusted if len(trusted) else readings)["slot", "value"])
+        known, values = _readings(own)
         if not len(known):
             continue
         if kind == Kind.DIRECTION:
@@ -111,6 +112,26 @@ def _bridge(series: pl.DataFrame, rows: pl.DataFrame, guesses: Estimate) -> Esti
         for figure, better in zip(guesses, bridged, strict=True):
             figure[place] = better
     return guesses
+
+
+def _darken(series: pl.DataFrame, rows: pl.DataFrame, guesses: Estimate, slots: Slots) -> None:
+    """Set `guesses` to zero at the times of day when an intermittent series always is."""
+    intermittent = series.with_row_index().filter(kind=Kind.INTERMITTENT.value)["index"]
+    if slots.seconds >= DAY or DAY % slots.seconds or intermittent.is_empty():
+        return
+    places = each_series(rows)
+    for place in filter(None, map(places.get, intermittent)):
+        dark = surely_dark(*_readings(rows[place]), rows["slot"][place].to_numpy(), int(DAY // slots.seconds))
+        for figure in guesses:
+            figure[place][dark] = 0
+
+
+def _readings(rows: pl.DataFrame) -> tuple[NDArray[np.int64], Floats]:
+    """The slots and values of one series' readings; of the suspect ones only if it has no other."""
+    readings = rows.drop_nulls("value")
+    trusted = readings.filter(pl.col("flag") != Flag.SUSPECT)
+    readings = trusted if len(trusted) else readings
+    return readings["slot"].to_numpy(), readings["value"].to_numpy()
 
 
 def _settled(name: str) -> pl.Expr:

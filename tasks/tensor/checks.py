@@ -139,8 +139,9 @@ def flat_lines(trace: Trace, rests: tuple[float, float] = (0.0, 0.0)) -> Mask:
     high = np.searchsorted(levels[order], levels[runs] + reach, "right")
     totals = np.concatenate(([0], np.cumsum(lengths[order])))
     alike = totals[high] - totals[low] - own
+    flank = int(4 * shortest)
     for run in runs[chance(own, (alike - (high - low - 1) + 1) / (alike + 2)) < FLAT_LINE_CHANCE]:
         start, end = starts[run], starts[run] + lengths[run]
-        around = np.r_[readings[max(start - lengths[run], 0) : start], readings[end : end + lengths[run]]]
+        around = np.r_[readings[max(start - flank, 0) : start], readings[end : end + flank]]
         found[start + 1 : end] = quantile(np.abs(around - levels[run]), 0.75) > reach
     return found

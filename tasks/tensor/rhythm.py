@@ -64,8 +64,14 @@ def _comes_in_bursts(steps: Steps, usual: float) -> bool:
     breaks = (steps > usual / _LEAST_FILLED).nonzero()[0]
     if not (pauses := len(breaks)):
         return False
-    longest = np.diff(breaks, prepend=-1, append=len(steps)).max()
-    if pauses <= _MOST_STRAYS and longest > max(_RUN_STEPS, _RUN_SHARE * len(steps)):
+    edges = np.r_[-1, breaks, len(steps)]
+    runs = np.diff(edges)
+    if pauses <= _MOST_STRAYS and runs.max() > max(_RUN_STEPS, _RUN_SHARE * len(steps)):
+        return False
+    # Nor do samples from before and after a logger's record.
+    long = np.flatnonzero(runs > _RUN_STEPS)
+    core = steps[edges[long[0]] + 1 : edges[long[-1] + 1]] if len(long) else steps
+    if len(core) < len(steps) and runs.max() * usual > _BRIEF_SECONDS and not _comes_in_bursts(core, usual):
         return False
     filled = np.minimum(steps, usual).sum()
     brief = pauses > 1 and filled < _BRIEF_SECONDS * pauses
