@@ -8,6 +8,7 @@ import polars as pl
 
 from aquafill.catalogue.kinds import Kind, Sensor, is_amount, named_kind, possible_kind, sensor_of
 from aquafill.catalogue.parameters import Catalogue, fold_name
+from aquafill.series.discharge import is_discharge
 from aquafill.settings.file import Settings
 from aquafill.tasks.tensor.cells import each_series
 from clr_core.observations import BELOW, Floats
@@ -180,4 +181,5 @@ def _range_of(kind: Kind, own: _Facts, possible: _Range) -> tuple[float, float]:
             # An interval may reach half a turn past either end of the compass.
             start = 0.0 if own.least >= 0 else -TURN / 2
             return start - TURN / 2, start + 1.5 * TURN
-    return possible.floor, possible.ceiling
+    # A river that has never been seen to flow backwards is not estimated to.
+    return max(possible.floor, 0.0) if is_discharge(own.parameter, own.unit) else possible.floor, possible.ceiling
