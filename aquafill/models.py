@@ -23,3 +23,10 @@ def model_options(settings: ModelSettings) -> dict[str, float]:
 def make_model(settings: ModelSettings) -> Imputer:
     """The chosen model, not yet fitted."""
     return model_class(settings)(**{"seed": settings.seed, **model_options(settings)})
+
+
+def first_stage(settings: ModelSettings) -> Imputer:
+    """The same without its second stage, which no setting bears on: enough to compare settings, and much quicker."""
+    model = make_model(settings)
+    model.second_stage = False
+    return model

@@ -77,11 +77,13 @@ class Imputer(ABC):
 
     Attributes:
         held_out_: the cross-validation behind the intervals, if the model has made one since its last fit.
+        second_stage: whether a model that has one corrects its fill by what that cross-validation shows.
     """
 
     name: ClassVar[str]
     report_: FitReport
     held_out_: HeldOut | None = None
+    second_stage = True
 
     @abstractmethod
     def get_params(self) -> dict[str, Any]:

@@ -70,12 +70,15 @@ class Holdout:
     sides: NDArray[np.int8]
 
     @classmethod
-    def of(cls, data: Observations, hidden: Mask, scale: ScoringScale | None = None) -> Self:
-        """Hide readings. Those are scored that lie between the first and last of a series with enough left."""
+    def of(cls, data: Observations, hidden: Mask, scale: ScoringScale | None = None, among: Mask | None = None) -> Self:
+        """Hide readings. Those are scored that lie between the first and last of a series with enough left.
+
+        With `among`, only those of its cells are.
+        """
         scale = scale or ScoringScale.of(data)
         given = data.hiding(hidden)
         left = given.seen
-        scored = hidden & data.seen & np.isfinite(scale.spreads)[:, None]
+        scored = (hidden if among is None else among) & data.seen & np.isfinite(scale.spreads)[:, None]
         scored &= left.sum(axis=2, keepdims=True) >= FEWEST_READINGS
         scored &= np.logical_or.accumulate(left, axis=2)
         scored &= np.logical_or.accumulate(left[..., ::-1], axis=2)[..., ::-1]
@@ -99,7 +102,10 @@ class Holdout:
 
     def covered(self, estimate: Estimate) -> Mask:
         """Whether each interval holds its reading, or reaches the right side of its limit."""
-        lower, upper = self.pick(estimate.lower), self.pick(estimate.upper)
+        return self.within(self.pick(estimate.lower), self.pick(estimate.upper))
+
+    def within(self, lower: Floats, upper: Floats) -> Mask:
+        """The same for the bounds of the scored cells alone, on the scoring scale."""
         return np.asarray(
             ((lower <= self.truth) | (self.sides == ABOVE)) & ((upper >= self.truth) | (self.sides == BELOW))
         )

@@ -7,11 +7,11 @@ import polars as pl
 
 from aquafill.evaluation import baselines
 from aquafill.evaluation.holdout import HoldoutMasks
-from aquafill.evaluation.scoring import Holdout
+from aquafill.evaluation.scoring import Holdout, ScoringScale
 from aquafill.models import make_model
 from aquafill.settings.model import ModelSettings
 from clr_core import ConvergenceError, Observations
-from clr_core.base import HeldOut
+from clr_core.base import Estimate, HeldOut
 from clr_core.observations import Floats
 
 logger = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ ERRORS = ("error", "interpolation_error", "seasonal_error", "paper_error")
 FIGURES = ("error", "coverage", "width", "interpolation_error", "seasonal_error", "paper_error")
 SKILL_SCHEMA = pl.Schema({"parameter": pl.String(), "hidden": pl.UInt32(), **dict.fromkeys(FIGURES, pl.Float64())})
 
-FEWEST_HIDDEN = 10
+FEWEST_HIDDEN, ENOUGH_HIDDEN = 10, 5000
 PAPER_UPDATES = 20_000_000
 PAPER_FEWEST_PASSES = 15
 
@@ -28,33 +28,67 @@ PAPER_FEWEST_PASSES = 15
 def measure_skill(
     observations: Observations, settings: ModelSettings, slot_seconds: float, held_out: HeldOut | None = None
 ) -> pl.DataFrame:
-    """Figures for each parameter that can be scored, from one fit with a mix of the four kinds of gap hidden.
+    """Figures for each parameter that can be scored.
 
-    The model is fitted afresh: earlier factors have seen the hidden readings.
+    They come from `held_out`, the model's own cross-validation, where there is one. Otherwise the model is fitted
+    afresh with a mix of the four kinds of gap hidden: earlier factors have seen the hidden readings.
     """
-    holdout = Holdout.of(observations, HoldoutMasks(observations, slot_seconds, f"skill {settings.seed}").mixed())
-    if holdout.size < FEWEST_HIDDEN:
-        return pl.DataFrame(schema=SKILL_SCHEMA)
-    paper_passes = max(PAPER_FEWEST_PASSES, PAPER_UPDATES // int(holdout.given.seen.sum()))
     try:
-        return score_holdout(holdout, settings, paper_passes).filter(pl.col("hidden") >= FEWEST_HIDDEN)
+        if held_out:
+            return _score_folds(observations, settings, held_out).filter(pl.col("hidden") >= FEWEST_HIDDEN)
+        holdout = Holdout.of(observations, HoldoutMasks(observations, slot_seconds, f"skill {settings.seed}").mixed())
+        if holdout.size < FEWEST_HIDDEN:
+            return pl.DataFrame(schema=SKILL_SCHEMA)
+        return score_holdout(holdout, settings, PAPER_UPDATES).filter(pl.col("hidden") >= FEWEST_HIDDEN)
     except ConvergenceError as error:
         logger.warning("Skill was not measured, because the fit with readings hidden failed: %s", error)
         return pl.DataFrame(schema=SKILL_SCHEMA)
 
 
-def score_holdout(holdout: Holdout, settings: ModelSettings, paper_passes: int | None = None) -> pl.DataFrame:
+def _score_folds(data: Observations, settings: ModelSettings, held_out: HeldOut) -> pl.DataFrame:
+    """The rivals are given the same gaps as the model had, fold by fold, until enough readings are scored."""
+    scale, tables = ScoringScale.of(data), [pl.DataFrame(schema=SKILL_SCHEMA)]
+    sizes = np.bincount(held_out.folds)
+    folds = np.flatnonzero(np.cumsum(sizes) - sizes < ENOUGH_HIDDEN)
+    for fold in folds:
+        cells, figures = held_out.cells[own := held_out.folds == fold], np.array(held_out[2:])[:, own]
+        hidden, checked = np.zeros((2, *data.values.shape), bool)
+        hidden.put(cells, True)
+        checked.put(cells, np.isfinite(figures[0]))
+        holdout = Holdout.of(data, hidden, scale, among=checked)
+        if holdout.size:
+            places = np.searchsorted(cells, np.ravel_multi_index(holdout.cells, hidden.shape))
+            tables.append(_score(holdout, Estimate._make(figures[:, places]), settings, PAPER_UPDATES // len(folds)))
+    return pool(pl.concat(tables), "parameter").sort("parameter")
+
+
+def score_holdout(holdout: Holdout, settings: ModelSettings, paper_updates: int | None = None) -> pl.DataFrame:
     """Fit the model and its rivals to what is given, and score them by parameter.
 
-    `paper_passes` caps the paper's model where it is only a rival.
+    `paper_updates` caps the paper's model where it is only a rival.
     """
     if not holdout.size:
         return pl.DataFrame(schema=SKILL_SCHEMA)
-    by_cell = _score_model(holdout, settings)
-    by_cell["interpolation_error"] = holdout.squared_misses(baselines.interpolation(holdout))
-    by_cell["seasonal_error"] = holdout.squared_misses(baselines.seasonal_mean(holdout))
+    estimate = make_model(settings).fit(holdout.given).predict_interval()
+    if holdout.given.links:
+        from clr_core.regression import regress
+
+        estimate = regress(holdout.given, estimate).overwrite(estimate)
+    return _score(holdout, Estimate._make(figure[holdout.cells] for figure in estimate), settings, paper_updates)
+
+
+def _score(holdout: Holdout, estimate: Estimate, settings: ModelSettings, paper_updates: int | None) -> pl.DataFrame:
+    """`estimate` is of the scored cells alone."""
+    value, lower, upper = (holdout.scale.measure(figure, holdout.cells[1]) for figure in estimate)
+    by_cell = {
+        "error": holdout.squared_misses(value),
+        "coverage": holdout.within(lower, upper).astype(np.float64),
+        "width": upper - lower,
+        "interpolation_error": holdout.squared_misses(baselines.interpolation(holdout)),
+        "seasonal_error": holdout.squared_misses(baselines.seasonal_mean(holdout)),
+    }
     is_paper = settings.model == "paper"
-    by_cell["paper_error"] = by_cell["error"] if is_paper else _score_paper(holdout, settings, paper_passes)
+    by_cell["paper_error"] = by_cell["error"] if is_paper else _score_paper(holdout, settings, paper_updates)
 
     parameters, numbers = np.unique(np.array(holdout.given.labels.parameters), return_inverse=True)
     scored, owners, counts = np.unique(numbers[holdout.cells[1]], return_inverse=True, return_counts=True)
@@ -72,18 +106,11 @@ def pool(figures: pl.DataFrame, *by: str) -> pl.DataFrame:
     return figures.group_by(*by, maintain_order=True).agg(pl.col("hidden").sum(), *merged)
 
 
-def _score_model(holdout: Holdout, settings: ModelSettings) -> dict[str, Floats]:
-    estimate = make_model(settings).fit(holdout.given).predict_interval()
-    return {
-        "error": holdout.squared_misses(holdout.pick(estimate.value)),
-        "coverage": holdout.covered(estimate).astype(np.float64),
-        "width": holdout.pick(estimate.upper) - holdout.pick(estimate.lower),
-    }
-
-
-def _score_paper(holdout: Holdout, settings: ModelSettings, most_passes: int | None) -> Floats:
+def _score_paper(holdout: Holdout, settings: ModelSettings, most_updates: int | None) -> Floats:
     from clr_core.paper import PaperCLR
 
     model = PaperCLR(settings.seed, settings.paper.rank, settings.paper.kernel_length)
-    model.most_passes = min(model.most_passes, most_passes or model.most_passes)
+    if most_updates:
+        passes = max(PAPER_FEWEST_PASSES, most_updates // int(holdout.given.seen.sum()))
+        model.most_passes = min(model.most_passes, passes)
     return holdout.squared_misses(holdout.pick(model.fit(holdout.given).predict()))

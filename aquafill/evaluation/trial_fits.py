@@ -13,7 +13,7 @@ import numpy as np
 
 from aquafill.errors import FitError
 from aquafill.evaluation.scoring import Holdout
-from aquafill.models import make_model
+from aquafill.models import first_stage
 from aquafill.settings.model import ModelSettings
 from clr_core import ConvergenceError
 from clr_core.observations import Floats
@@ -30,7 +30,7 @@ def squared_misses(holdouts: Sequence[Holdout], settings: ModelSettings) -> Resu
     """Of every scored reading, all infinite if a fit fails; and the seconds that it took."""
     start = time.monotonic()
     try:
-        squares = [each.squared_misses(each.pick(make_model(settings).fit(each.given).predict())) for each in holdouts]
+        squares = [each.squared_misses(each.pick(first_stage(settings).fit(each.given).predict())) for each in holdouts]
     except ConvergenceError:
         squares = [np.full(each.size, np.inf) for each in holdouts]
     return np.concatenate(squares), time.monotonic() - start

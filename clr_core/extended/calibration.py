@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from clr_core.observations import Floats
 
@@ -35,8 +34,8 @@ class Calibration:
     @classmethod
     def fit(cls, features: Floats, misses: Floats, weights: Floats, names: NDArray[np.str_], readings: int) -> Self:
         """From hidden readings: their `misses` in standard deviations, their `weights`, and their parameters."""
-        design = features.astype(np.float64)
-        heights = np.log(np.maximum(np.stack([-misses, misses], axis=1), 1e-9))
+        design, weights = features.astype(np.float32), weights.astype(np.float32)
+        heights = np.log(np.maximum(np.stack([-misses, misses], axis=1), 1e-9)).astype(np.float32)
         start = np.zeros((design.shape[1], 2))
         start[0] = np.log(UNCHECKED_REACH)
         shared, parameters = _quantile_regression(design, heights, weights, start, SHARED_RIDGE), np.unique(names)
@@ -56,12 +55,18 @@ class Calibration:
         return reach
 
 
+def widths(reaches: Floats, standard_errors: Floats, season_errors: Floats) -> Floats:
+    """How far an interval reaches down and up, with the error of an unsampled season added to the calibrated one."""
+    both: Floats = np.hypot(reaches * standard_errors, NORMAL_REACH * season_errors)
+    return both
+
+
 def _quantile_regression(design: Floats, heights: Floats, weights: Floats, start: Floats, ridge: float) -> Floats:
     """Coefficients whose prediction a share TAIL of each column of `heights` exceeds, pulled toward `start`."""
     weighted = design.T * weights
     inverse = np.linalg.inv(CURVATURE * weighted @ design + ridge * np.eye(len(start)))
     coefficients = start
     for _ in range(25):
-        excess = special.expit((heights - design @ coefficients) / SOFTNESS) - TAIL
+        excess = np.tanh((heights - design @ coefficients.astype(np.float32)) / (2 * SOFTNESS)) / 2 + (0.5 - TAIL)
         coefficients = coefficients + inverse @ (weighted @ excess - ridge * (coefficients - start))
     return coefficients

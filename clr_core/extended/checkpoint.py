@@ -1,16 +1,18 @@
 """What one fit leaves to the next, and its form on disk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
 
 from clr_core.base import State
 from clr_core.extended.calibration import Calibration
+from clr_core.extended.correction import Correction
+from clr_core.extended.estimates import Estimates
 from clr_core.extended.factors import Factors
-from clr_core.extended.fitting import Fitting
 from clr_core.extended.record import Baseline
 from clr_core.extended.scaling import Scales
+from clr_core.extended.uncertainty import FEATURES
 from clr_core.observations import Floats, Labels, Mask
 
 FACTOR_KEYS = ("factors.stations", "factors.columns", "factors.quirks", "factors.log_power")  # as released
@@ -41,14 +43,13 @@ class Checkpoint:
     news: float
     validation_error: float
     calibration: Calibration | None
+    correction: Correction | None
     baseline: Baseline | None
 
     @classmethod
-    def of(
-        cls, fitting: Fitting, cold_readings: int, news: float, error: float, calibration: Calibration | None
-    ) -> Self:
-        """From a fit that is done."""
-        record = fitting.record
+    def of(cls, estimates: Estimates, cold_readings: int, news: float, error: float) -> Self:
+        """From a fit that is done, and not yet calibrated."""
+        fitting, record = estimates.fitting, estimates.record
         return cls(
             labels=record.data.labels,
             factors=fitting.factors,
@@ -60,8 +61,9 @@ class Checkpoint:
             cold_readings=cold_readings,
             news=news,
             validation_error=error,
-            calibration=calibration,
-            baseline=record.baseline(),
+            calibration=None,
+            correction=None,
+            baseline=record.baseline(estimates.around.usual),
         )
 
     def to_state(self) -> State:
@@ -79,8 +81,8 @@ class Checkpoint:
             "news": np.array(self.news),
             "validation_error": np.array(self.validation_error),
         }
-        if self.calibration:
-            state |= {f"calibration.{name}": np.array(value) for name, value in vars(self.calibration).items()}
+        for key, part in (("intervals", self.calibration), ("correction", self.correction)):
+            state |= {f"{key}.{name}": np.array(value) for name, value in vars(part).items()} if part else {}
         if self.baseline:
             state |= {f"baseline.{name}": value for name, value in self.baseline._asdict().items()}
         return state
@@ -100,20 +102,24 @@ class Checkpoint:
         factors = Factors(*(state[key] for key in FACTOR_KEYS))
         if factors.log_power.shape != (len(stations), len(columns), len(state["knots"])):
             raise ValueError("its factors do not fit its labels")
-        if not all(np.isfinite(array).all() for array in (fill, *vars(factors).values())):
+        learned = (
+            array for key, array in state.items() if key.startswith(("fill", "factors", "intervals", "correction"))
+        )
+        if not all(array.dtype.kind == "U" or np.isfinite(array).all() for array in learned):
             raise ValueError("it holds a number that is not finite")
-        calibration = None
-        if "calibration.readings" in state:
-            calibration = Calibration(
-                tuple(state["calibration.parameters"].tolist()),
-                state["calibration.coefficients"],
-                int(state["calibration.readings"]),
-            )
-        baseline = None
-        if "baseline.periods" in state:
+        # The first release kept its calibration under other keys. It was for other features, and is made again.
+        calibration = correction = baseline = None
+        if "intervals.readings" in state and state["intervals.coefficients"].shape[2] == FEATURES:
+            names = tuple(state["intervals.parameters"].tolist())
+            calibration = Calibration(names, state["intervals.coefficients"], int(state["intervals.readings"]))
+        if calibration and "correction.trust" in state:
+            known, *layers = (state[f"correction.{field.name}"] for field in fields(Correction))
+            correction = Correction(tuple(known.tolist()), *layers)
+        if "baseline.usual" in state:
             baseline = Baseline._make(state[f"baseline.{name}"] for name in Baseline._fields)
         return cls(
             baseline=baseline,
+            correction=correction,
             labels=Labels(stations, columns, parameters, int(state["labels.first_slot"])),
             factors=factors,
             knots=state["knots"],

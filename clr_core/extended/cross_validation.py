@@ -1,51 +1,189 @@
-"""Hide readings, fit without them, and see how far the fill misses: the evidence for the intervals.
+"""Hide readings, fit without them, and see how the fill misses. That trains the second stage, and sets the intervals.
 
 The fit is a fresh one, because factors flatter the readings that they were learned from, on a short record by far.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from clr_core.base import HeldOut
 from clr_core.censored import quantile_beyond
-from clr_core.extended.calibration import Calibration
+from clr_core.extended import threads
+from clr_core.extended.calibration import Calibration, widths
+from clr_core.extended.correction import PARTS, Correction, Examples
+from clr_core.extended.estimates import Estimates
 from clr_core.extended.fitting import Fitting
+from clr_core.extended.free_cells import GAP
 from clr_core.extended.record import Record
+from clr_core.extended.scaling import Scales
+from clr_core.extended.surroundings import Surroundings
+from clr_core.extended.trial_gaps import STRETCHES, trial_gaps
+from clr_core.extended.truncated import moments
 from clr_core.extended.uncertainty import FEATURES, uncertainty_of
-from clr_core.hashing import hash_labels, uniform
 from clr_core.observations import Floats, Mask, Observations
 
-OWN_SHARE, OTHER_SHARE = 0.08, 0.01  # of the readings: hidden as the record's own gaps are, and in each stock shape
-STRETCHES = 24  # no copied gap is longer than one of this many stretches of time
-ENOUGH_READINGS, MOST_FOLDS = 80_000, 6  # a smaller record gets several folds
-MOST_CELLS = 4_000_000  # in all folds but the last: a sparse array costs as much as a full one
-MOST_CHECKED = 120_000
+ENOUGH_READINGS, MOST_FOLDS = 150_000, 6  # a smaller record gets several folds
+# A sparse array costs as much as a full one. All folds but the last have at most so many cells, and so many a reading.
+MOST_CELLS, MOST_CELLS_EACH = 2_000_000, 16
+MOST_CHECKED = 120_000  # readings of one fold
+FEWEST_TO_CORRECT = 1000  # hidden readings
+# More readings are hidden from the finished fit, which costs a tenth of a fold, to give the second stage enough.
+ENOUGH_EXAMPLES, MOST_ROUNDS = 120_000, 8
+
+Rows = TypeVar("Rows", "_Checks", Examples)
 
 
-def cross_validate(record: Record, fit: Callable[[Observations], Fitting], seed: int) -> Calibration:
-    """Calibrate the intervals of `record`, which `fit` fits from nothing."""
-    features: list[Floats] = [np.zeros((0, FEATURES))]
-    misses: list[Floats] = [np.zeros(0)]
-    weights: list[Floats] = [np.zeros(0)]
-    columns = [np.zeros(0, np.int64)]
-    folds = min(MOST_FOLDS, ENOUGH_READINGS / (record.readings or 1), MOST_CELLS / record.used.size)
-    for fold in range(math.ceil(folds)):
-        hidden, rng = trial_gaps(record, f"rehearsal {seed} {fold}"), np.random.default_rng([seed, fold, 2])
-        cells = np.flatnonzero(hidden)
-        if 0 < len(cells) < record.readings:
-            checked = rng.random(len(cells)) * len(cells) < MOST_CHECKED
-            weights.append(_worth(cells)[checked])
-            cells = cells[checked]
-            found = _misses(fit(record.data.hiding(hidden)), record.data, cells, rng)
-            features.append(found[0])
-            misses.append(found[1])
-            columns.append(np.unravel_index(cells, hidden.shape)[1])
-    names = np.array(record.data.labels.parameters, dtype=str)[np.concatenate(columns)]
-    return Calibration.fit(
-        np.concatenate(features), np.concatenate(misses), np.concatenate(weights), names, record.readings
+class Lessons(NamedTuple):
+    """What a cross-validation gives."""
+
+    calibration: Calibration
+    correction: Correction | None
+    held_out: HeldOut
+
+
+class _Checks(NamedTuple):
+    """The hidden readings of a fresh fit, in standard deviations of their parameters."""
+
+    cells: NDArray[np.int64]
+    worth: Floats
+    levels: Floats
+    misses: Floats
+    standard_errors: Floats
+    season_errors: Floats
+    features: Floats
+
+
+class _Fold(NamedTuple):
+    hidden: NDArray[np.int64]
+    scales: Scales
+    checks: _Checks
+    examples: Examples
+
+
+def cross_validate(
+    record: Record, whole: Callable[[], Estimates], fit: Callable[[Observations], Fitting], seed: int, *, corrects: bool
+) -> Lessons:
+    """`whole` gives the fit of `record` itself, and runs beside the folds. `fit` fits any record from nothing."""
+    readings, labels = max(record.readings, 1), record.data.labels
+    affordable = min(MOST_CELLS, MOST_CELLS_EACH * readings) / record.used.size
+    count = math.ceil(min(MOST_FOLDS, ENOUGH_READINGS / readings, affordable))
+    masks = [trial_gaps(record, f"fold {seed} {fold}") for fold in range(count)]
+    masks = [mask for mask in masks if 0 < np.count_nonzero(mask) < readings]
+    hidden = sum(map(np.count_nonzero, masks))
+    corrects = corrects and hidden >= FEWEST_TO_CORRECT
+    rounds = min(MOST_ROUNDS, (ENOUGH_EXAMPLES - hidden) * len(masks) // hidden, 4 * affordable) if corrects else 0
+    jobs: list[Callable[[], Any]] = [lambda: _more_examples(whole(), int(rounds), seed)]
+    jobs += [partial(_fold, record.data, mask, fit, [seed, fold, 2]) for fold, mask in enumerate(masks)]
+    more, *folds = threads.run(jobs, threads.worth(record.used.size))
+    if not folds:
+        none = np.zeros(0)
+        calibration = Calibration.fit(np.zeros((0, FEATURES)), none, none, none.astype(str), record.readings)
+        return Lessons(calibration, None, HeldOut(none.astype(int), none.astype(int), none, none, none))
+
+    checks, correction = _joined([fold.checks for fold in folds]), None
+    if corrects:
+        examples = _joined([fold.examples for fold in folds] + more)
+        correction, moves = Correction.fit(examples, tuple(np.unique(labels.parameters).tolist()), seed)
+        moves *= examples.sizes[examples.fresh]
+        checks = checks._replace(levels=checks.levels + moves, misses=checks.misses - moves)
+    calibration, reaches = _calibrate(checks, record)
+    return Lessons(calibration, correction, _held_out(folds, checks, reaches, record.data))
+
+
+def _calibrate(checks: _Checks, record: Record) -> tuple[Calibration, Floats]:
+    """The calibration on all checks, and the reach of each one's interval by that on the other parts of the record."""
+    _, columns, slots = np.unravel_index(checks.cells, record.used.shape)
+    parameters, parts = record.data.labels.parameters, _stretches(slots, record) % PARTS
+    names = np.array(parameters, dtype=str)[columns]
+    misses = checks.misses / np.hypot(checks.standard_errors, checks.season_errors)
+
+    def without(part: int) -> Calibration:
+        kept = parts != part
+        return Calibration.fit(checks.features[kept], misses[kept], checks.worth[kept], names[kept], record.readings)
+
+    jobs = [partial(without, part) for part in range(-1, PARTS)]
+    calibration, *others = threads.run(jobs, threads.worth(len(misses)))
+    reaches = np.empty((2, len(misses)))
+    for part, other in enumerate(others):
+        own = parts == part
+        reaches[:, own] = other.reach(checks.features[own], columns[own], parameters)
+    return calibration, widths(reaches, checks.standard_errors, checks.season_errors)
+
+
+def _held_out(folds: Sequence[_Fold], checks: _Checks, reaches: Floats, data: Observations) -> HeldOut:
+    scaled = checks.levels + np.array([0 * reaches[0], -reaches[0], reaches[1]])
+    ends, parts = np.cumsum([len(fold.checks.cells) for fold in folds]), []
+    for number, (fold, own) in enumerate(zip(folds, np.split(scaled, ends[:-1], axis=1), strict=True)):
+        columns = np.unravel_index(fold.checks.cells, data.values.shape)[1]
+        figures = np.full((3, len(fold.hidden)), np.nan)
+        checked = np.searchsorted(fold.hidden, fold.checks.cells)
+        figures[:, checked] = fold.scales.backward_at(own, columns).clip(data.floor[columns], data.ceiling[columns])
+        parts.append((np.full(len(fold.hidden), number), fold.hidden, *figures))
+    return HeldOut._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _fold(whole: Observations, mask: Mask, fit: Callable[[Observations], Fitting], seed: list[int]) -> _Fold:
+    rng, hidden = np.random.default_rng(seed), np.flatnonzero(mask)
+    checked = rng.random(len(hidden)) * len(hidden) < MOST_CHECKED
+    cells, fitting = hidden[checked], fit(whole.hiding(mask))
+    record, fill = fitting.record, fitting.fill
+    fitting.approach(record.kinds, fill)
+    posterior = fitting.settle(record.kinds, fill)
+    around = Surroundings(fitting, record.kinds, fill)
+    centres, errors, season_errors, features = uncertainty_of(around, posterior, cells, int(rng.integers(2**32)))
+    truths, sides = record.to_anomalies(whole.values).take(cells), whole.censoring.take(cells)
+    examples = _examples(around, cells, truths, sides, fresh=True)
+    # Where a hidden bound's true value lies is unknown, so one is drawn from the model.
+    bounded = sides != 0
+    truths[bounded] = quantile_beyond(
+        rng.uniform(1e-6, 1 - 1e-6, np.count_nonzero(bounded)),
+        centres[bounded],
+        errors[bounded],
+        limits=truths[bounded],
+        sides=sides[bounded],
+        farthest=record.farthest(cells[bounded], sides[bounded]),
     )
+    spreads = record.season.spread.take(cells // fill.shape[2])
+    scaled = (spreads * figure for figure in (truths - fill.take(cells), errors, season_errors))
+    checks = _Checks._make((cells, _worth(hidden)[checked], around.levels.take(cells), *scaled, features))
+    return _Fold(hidden, record.scales, checks, examples)
+
+
+def _more_examples(estimates: Estimates, rounds: int, seed: int) -> list[Examples]:
+    fitting, record, found = estimates.fitting, estimates.record, []
+    for number in range(rounds):
+        hidden = trial_gaps(record, f"round {seed} {number}")
+        kinds, cells = np.where(hidden, np.int8(GAP), record.kinds), np.flatnonzero(hidden)
+        fill = record.bridged(estimates.around.fill * ~hidden, hidden)
+        for _ in range(3):
+            fitting.approach(kinds, fill)
+        around = Surroundings(fitting, kinds, fill)
+        found.append(_examples(around, cells, record.anomalies.take(cells), record.kinds.take(cells), fresh=False))
+    return found
+
+
+def _examples(
+    around: Surroundings, cells: NDArray[np.int64], truths: Floats, sides: NDArray[np.int8], *, fresh: bool
+) -> Examples:
+    record, (steps, states, units) = around.record, around.features(cells)
+    station, column, slot = np.unravel_index(cells, around.fill.shape)
+    misses, bounded = (truths - around.fill.take(cells)) / units, sides != 0
+    # A bound counts as the mean of what lies beyond it.
+    limits = misses[bounded]
+    deviation = np.sqrt(np.mean(np.r_[1, misses[~bounded].clip(-5, 5) ** 2]))
+    misses[bounded] = moments(np.zeros_like(limits), np.full_like(limits, deviation), limits, sides[bounded])[0]
+    sizes, parameters = units * record.season.spread[station, column, 0], record.data.labels.parameter_numbers[column]
+    return Examples(steps, states, misses, sizes, parameters, _stretches(slot, record), np.full(len(cells), fresh))
+
+
+def _stretches(slots: NDArray[np.int64], record: Record) -> NDArray[np.int64]:
+    stretches: NDArray[np.int64] = slots // (record.used.shape[2] // STRETCHES + 1)
+    return stretches
 
 
 def _worth(cells: NDArray[np.int64]) -> Floats:
@@ -55,48 +193,5 @@ def _worth(cells: NDArray[np.int64]) -> Floats:
     return worth
 
 
-def trial_gaps(record: Record, salt: str) -> Mask:
-    """Readings to hide: the record's own gaps, moved in time, and some single cells, visits and outages."""
-    data, lags = record.data, max(1, record.bands.lags)
-    slots = np.arange(data.values.shape[2])
-    stations = hash_labels(data.labels.stations, salt)[:, None, None]
-
-    def chance(shape: str, length: int, names: tuple[str, ...] = ("",)) -> Floats:
-        keys = hash_labels(names, shape)[:, None]
-        return uniform(stations, keys, np.arange(len(slots) // length + 1)).astype(np.float32)[..., slots // length]
-
-    own = np.roll(data.wanted & ~data.seen, len(slots) // 3 + 1, axis=2)
-    share = OWN_SHARE * record.readings / (np.count_nonzero(own & record.used) or 1)
-    # A station's gaps that begin together are taken or left together, so a missed visit stays whole.
-    begins = ~np.roll(own, 1, axis=2) | (slots % (len(slots) // STRETCHES + 1) == 0)
-    beginnings = np.maximum.accumulate(begins * slots.astype(np.int32), axis=2)
-    hidden: Mask = own & np.take_along_axis(chance("own", 1) < min(share, 0.5), beginnings, axis=2)
-    hidden |= chance("cell", 1, data.labels.columns) < OTHER_SHARE
-    for times in (1, 3):
-        visit, outage = times * lags // 12 or 1, min(times * lags, len(slots) // 6 + 1)
-        hidden |= chance(f"visit {times}", visit) < OTHER_SHARE
-        hidden |= chance(f"outage {times}", outage, data.labels.parameters) < OTHER_SHARE
-    hidden &= record.used
-    return hidden
-
-
-def _misses(
-    fitting: Fitting, whole: Observations, cells: NDArray[np.int64], rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """The features of the hidden `cells`, and the fill's misses there in standard deviations."""
-    kinds, fill = fitting.record.kinds, fitting.fill
-    fitting.approach(kinds, fill)
-    uncertainty = uncertainty_of(fitting, fitting.settle(kinds, fill), kinds, fill, cells, int(rng.integers(2**32)))
-    truths, sides = fitting.record.to_anomalies(whole.values).take(cells), whole.censoring.take(cells)
-    # Where a hidden bound's true value lies is unknown, so one is drawn from the model.
-    bounded = sides != 0
-    shares = rng.uniform(1e-6, 1 - 1e-6, np.count_nonzero(bounded))
-    truths[bounded] = quantile_beyond(
-        shares,
-        uncertainty.centres[bounded],
-        uncertainty.standard_errors[bounded],
-        limits=truths[bounded],
-        sides=sides[bounded],
-        farthest=fitting.record.farthest(cells[bounded], sides[bounded]),
-    )
-    return uncertainty.features, (truths - fill.take(cells)) / uncertainty.standard_errors
+def _joined(parts: Sequence[Rows]) -> Rows:
+    return parts[0]._make(map(np.concatenate, zip(*parts, strict=True)))

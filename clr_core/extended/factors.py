@@ -46,10 +46,15 @@ def products(left: Floats, right: Floats, axis: int) -> Floats:
     return summed
 
 
-def correlation(values: Floats, seen: Floats, axis: int, prior: float, shrink: float) -> Floats:
-    """Along one axis, from pairwise moments; made positive definite, and shrunk toward independence."""
+def correlation(
+    values: Floats, seen: Floats, axis: int, prior: float, shrink: float, assumed: Floats | float = 0
+) -> Floats:
+    """Along one axis, from pairwise moments; made positive definite, and shrunk toward independence.
+
+    The `assumed` correlations count as `prior` readings.
+    """
     squares = products(values * values, seen, axis).astype(np.float64) + prior
-    pairwise = products(values, values, axis) / np.sqrt(squares * squares.T)
+    pairwise = (products(values, values, axis) + prior * assumed) / np.sqrt(squares * squares.T)
     np.fill_diagonal(pairwise, 1)
     sizes, vectors = np.linalg.eigh(pairwise)
     definite = (vectors * sizes.clip(0)) @ vectors.T

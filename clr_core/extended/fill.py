@@ -37,21 +37,45 @@ class Posterior:
 
     def move_to_draw(self, start: Floats, coins: NDArray[np.uint8], scratch: Scratch, effort: Effort) -> float:
         """Turn `start` into a draw of the miss from that mean. `coins` packs three random bits for each cell."""
-        cells, weights, _ = self.free
-        kept = _gather(start, cells)
+        kept = _gather(start, self.free.cells)
         start.fill(0)
-        scatter(kept, cells, start)
-        tosses = np.unpackbits(coins, count=2 * start.size + len(cells))
-        pull = _gather(self.precision.noise(tosses[: 2 * start.size], scratch), cells)
-        pull += np.sqrt(weights) * (2 * tosses[2 * start.size :].astype(np.float32) - 1)
-        return self._solve(start, pull, scratch, effort)
+        scatter(kept, self.free.cells, start)
+        return self._solve(start, self._random_pull(coins, scratch), scratch, effort)
+
+    def implied_by_draw(self, coins: NDArray[np.uint8], scratch: Scratch, effort: Effort) -> Floats:
+        """For each free cell, its mean given all others in a new draw of the miss.
+
+        The solve's own residual holds the force on each cell, so this takes no product beyond those of its steps.
+        """
+        cells, weights, _ = self.free
+        pull, values = self._random_pull(coins, scratch), np.zeros(len(cells), np.float32)
+        residual = pull.copy()
+        self._iterate(values, residual, scratch, effort)
+        slots = scratch.first.shape[2]
+        counts = np.diff(np.searchsorted(cells, np.arange(0, scratch.first.size + 1, slots)))
+        means: Floats = values - (pull - weights * values - residual) / self.precision.diagonal.repeat(counts)
+        return means
+
+    def _random_pull(self, coins: NDArray[np.uint8], scratch: Scratch) -> Floats:
+        cells, weights, _ = self.free
+        size = scratch.first.size
+        tosses = np.unpackbits(coins, count=2 * size + len(cells))
+        pull = _gather(self.precision.noise(tosses[: 2 * size], scratch), cells)
+        pull += np.sqrt(weights) * (2 * tosses[2 * size :].astype(np.float32) - 1)
+        return pull
 
     def _solve(self, array: Floats, pull: Floats, scratch: Scratch, effort: Effort) -> float:
         cells, weights, _ = self.free
-        if not len(cells):
-            return 0.0
         values = _gather(array, cells)
         residual = pull - weights * values - _gather(self.precision.times(array, scratch), cells)
+        left = self._iterate(values, residual, scratch, effort)
+        scatter(values, cells, array)
+        return left
+
+    def _iterate(self, values: Floats, residual: Floats, scratch: Scratch, effort: Effort) -> float:
+        cells, weights, _ = self.free
+        if not len(cells):
+            return 0.0
         direction, eased, pushed = np.zeros_like(values), np.zeros_like(values), np.zeros_like(values)
         scratch.third.fill(0)
         length, size = 0.0, math.inf
@@ -66,7 +90,6 @@ class Posterior:
             if not curvature > 0:
                 raise ConvergenceError("the model's precision is not positive")
             length = size / curvature
-        scatter(values, cells, array)
         return math.sqrt(size / len(cells))
 
     def _prepare(self, slots: int) -> Floats:

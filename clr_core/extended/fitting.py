@@ -36,7 +36,6 @@ class Fitting:
         self.record, self.factors, self.fill = record, factors, fill
         self.precision = Precision(factors, record.bands)
         self.scratch = Scratch(fill.shape)
-        self.spare = Scratch(fill.shape) if threads.available() > 1 else self.scratch
 
     @classmethod
     def cold(cls, record: Record, sweeps: int, seed: int, shrinkage: float) -> Self:
@@ -50,10 +49,12 @@ class Fitting:
     def learn(self, sweeps: int, rng: np.random.Generator, *, shrinkage: float, pace: float, cold: bool) -> None:
         """Sweep over the training cells."""
         draw, coins = np.zeros_like(self.fill), toss(rng, self.fill.size)
+        workers = threads.worth(self.fill.size)
+        spare = Scratch(draw.shape) if workers > 1 else self.scratch
         for sweep in range(sweeps):
             posterior = self.posterior(self.record.training_kinds, self.fill)
             seen, drawn = threads.run(
-                [partial(self._of_fill, posterior), partial(self._of_draw, posterior, draw, coins)]
+                [partial(self._of_fill, posterior), partial(self._of_draw, posterior, draw, coins, spare)], workers
             )
             deviations_too = sweep >= SWEEPS_BEFORE_DEVIATIONS or not cold
             self.factors = improve(
@@ -90,6 +91,6 @@ class Fitting:
         self.record.refit_season(self.fill)
         return Moments.of(self.fill, self.precision, self.record.bands, self.scratch)
 
-    def _of_draw(self, posterior: Posterior, draw: Floats, coins: NDArray[np.uint8]) -> Moments:
-        posterior.move_to_draw(draw, coins, self.spare, DRAW)
-        return Moments.of(draw, self.precision, self.record.bands, self.spare)
+    def _of_draw(self, posterior: Posterior, draw: Floats, coins: NDArray[np.uint8], scratch: Scratch) -> Moments:
+        posterior.move_to_draw(draw, coins, scratch, DRAW)
+        return Moments.of(draw, self.precision, self.record.bands, scratch)

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from clr_core.extended.depths import depth_correlation
 from clr_core.extended.factors import Factors, correlation, deviation_step, mix_stations, principal_rows, products, turn
 from clr_core.extended.precision import Precision, Scratch
 from clr_core.extended.record import Record
@@ -13,6 +14,7 @@ from clr_core.observations import Floats
 
 DEVIATION_PRIOR = 600.0  # slots' worth of trust that a station's columns go together as all stations' do
 DEVIATION_PACE = 0.8
+LONGEST_STRIDE = 1.7  # Newton steps
 TURN_PRIOR = 4.0  # readings that a station or column needs for each other one, before half a turn is trusted
 LEAST_INDEPENDENCE = (0.2, 0.1)  # of the first correlations between stations, and between columns
 JITTER = 0.015  # times the roughness: noise that every reading is taken to have, so that no pair is ever certain
@@ -60,7 +62,8 @@ def first_correlation(record: Record, axis: int, shrinkage: float) -> Floats:
         anomalies = np.diff(anomalies) / np.float32(np.sqrt(2 * record.roughness))
     seen = used.astype(np.float32)
     independence = max(LEAST_INDEPENDENCE[axis], (1 - evidence(record, axis, shrinkage)) / 2)
-    return correlation(anomalies.clip(-4, 4) * seen, seen, axis, 20 if axis else 3 * seen.shape[1], independence)
+    prior, assumed = (20, depth_correlation(record.data.labels)) if axis else (3 * seen.shape[1], np.zeros(1))
+    return correlation(anomalies.clip(-4, 4) * seen, seen, axis, prior, independence, assumed)
 
 
 def first_factors(record: Record, shrinkage: float, *, related: bool) -> Factors:
@@ -86,18 +89,19 @@ def improve(
     weight = (bands.sums(bands.shares / bands.on_grid(factors.log_power)) * (slots / bands.counts)).astype(np.float32)
     variance = (bands.sums(energy) / slots).astype(np.float32)
     gradient = moments.columns / slots
-    turns = []
+    # The filled gaps agree with the old factors, and hold EM back by their share of the cells.
+    turns, stride = [], pace * min(record.used.size / max(record.readings, 1), LONGEST_STRIDE)
     for axis, slope in enumerate((moments.stations / slots, gradient.sum(0))):
         # The gradients were taken under the old spectra: rescale them as if each factor's size were already right.
         curvature = products(weight, variance, axis)
         size = np.diag(curvature)[:, None]
-        turns.append(turn(slope / size, curvature / size, pace * evidence(record, axis, shrinkage)))
+        turns.append(turn(slope / size, curvature / size, stride * evidence(record, axis, shrinkage)))
 
     deviations = factors.deviations
     if deviations_too and len(deviations) > 1:
         loadings = np.linalg.inv(factors.stations)
         curvature = mix_stations(factors.stations.T**2, weight) @ mix_stations(loadings**2, variance).mT
-        deviations = deviations + DEVIATION_PACE * pace * deviation_step(
+        deviations = deviations + DEVIATION_PACE * stride * deviation_step(
             deviations, gradient, curvature, shrinkage * DEVIATION_PRIOR / slots
         )
     deviations = turns[1] @ deviations @ np.linalg.inv(turns[1])

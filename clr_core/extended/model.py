@@ -1,6 +1,7 @@
 """The extended CLR: station factors, parameter factors, and a causal kernel for each pair."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -8,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from clr_core.base import ConvergenceError, Estimate, FitReport, Imputer, State, as_observations
-from clr_core.extended.calibration import Calibration
 from clr_core.extended.checkpoint import Checkpoint
 from clr_core.extended.cross_validation import cross_validate
 from clr_core.extended.estimates import Estimates
@@ -21,7 +21,10 @@ from clr_core.extended.window import margin_of, solve_window
 from clr_core.observations import Floats, Observations
 
 COLD_SWEEPS = 5  # one more for a smooth record, whose spectra start farther from the truth
+MOST_SWEEPS, READINGS_FOR_MORE_SWEEPS = 12, 5000
+CHEAP_WORK = 3_000_000  # cells times sweeps that take about a second
 FEWEST_READINGS = 200
+FEWEST_EACH, SPARSEST = 3, 20  # nothing is learned from under so few readings a series, with over so many cells to each
 # A warm sweep's step grows with the share of readings that are new, so that nights of little news add up to no drift.
 # A step shorter than SLOWEST_PACE is not worth its cost, and is saved up.
 PACE_BY_NEWS, SLOWEST_PACE = 10.0, 0.1
@@ -68,14 +71,14 @@ class CLR(Imputer):
 
     def predict(self) -> Floats:
         with single_blas():
-            return self._fitted()[1].medians()
+            checkpoint, estimates = self._calibrated() if self.second_stage else self._fitted()
+            return estimates.medians(checkpoint.correction)
 
     def predict_interval(self) -> Estimate:
-        checkpoint, estimates = self._fitted()
         with single_blas():
-            calibration = checkpoint.calibration or self._calibrate(estimates.record)
-            self._checkpoint = replace(checkpoint, calibration=calibration)
-            return estimates.intervals(calibration, self.seed)
+            checkpoint, estimates = self._calibrated()
+            assert checkpoint.calibration
+            return estimates.intervals(checkpoint.calibration, checkpoint.correction, self.seed)
 
     @property
     def window_margin(self) -> int | None:
@@ -89,19 +92,26 @@ class CLR(Imputer):
         observations = as_observations(data)
         if not observations.seen.any():
             raise ValueError("there is no reading to fit: every value is NaN")
-        self._estimates = None
+        self._estimates = self.held_out_ = None
         return observations
 
     def _fit_cold(self, data: Observations) -> None:
         record = Record(data, self.band_width)
         sweeps = _cold_sweeps(record)
-        fitting = Fitting.cold(record, sweeps, self.seed, self.shrinkage)
-        fitting.settle(record.training_kinds, fitting.fill)
         note = (
             f"With {record.readings} usable readings there is too little to learn from: each series is filled "
             "from its own level, season and nearest readings, and its intervals are rough."
         )
-        self._finish(fitting, None, FitReport(False, sweeps, notes=() if sweeps else (note,)))
+
+        def fit() -> Estimates:
+            fitting = Fitting.cold(record, sweeps, self.seed, self.shrinkage)
+            fitting.settle(record.training_kinds, fitting.fill)
+            return self._finish(fitting, None, FitReport(False, sweeps, notes=() if sweeps else (note,)))
+
+        if self.second_stage:
+            self._calibrate(record, fit)
+        else:
+            fit()
 
     def _fit_warm(self, data: Observations, checkpoint: Checkpoint) -> tuple[int, str | None]:
         """The sweeps spent, and the reason if the attempt was given up."""
@@ -124,23 +134,37 @@ class CLR(Imputer):
             fault = f"the warm fit failed ({error})"
         return sweeps, fault
 
-    def _finish(self, fitting: Fitting, parent: Checkpoint | None, report: FitReport) -> None:
+    def _finish(self, fitting: Fitting, parent: Checkpoint | None, report: FitReport) -> Estimates:
         record = fitting.record
         squares, readings = record.squared_misses(fitting.fill, record.held), record.readings
         error = math.sqrt(squares.mean()) if len(squares) else None
-        calibration = parent.calibration if parent else None
-        if calibration and abs(readings - calibration.readings) > RECALIBRATE * calibration.readings:
-            calibration = None
         history = (parent.cold_readings, parent.news) if parent else (readings * bool(report.passes), 0.0)
-        self._estimates = Estimates(fitting)
-        self._checkpoint = Checkpoint.of(fitting, *history, math.nan if error is None else error, calibration)
-        self.report_ = replace(report, validation_error=error)
+        estimates = Estimates(fitting)
+        checkpoint = Checkpoint.of(estimates, *history, math.nan if error is None else error)
+        if (
+            parent
+            and (earlier := parent.calibration)
+            and abs(readings - earlier.readings) <= RECALIBRATE * earlier.readings
+        ):
+            checkpoint = replace(checkpoint, calibration=earlier, correction=parent.correction)
+        self._estimates, self._checkpoint, self.report_ = estimates, checkpoint, replace(report, validation_error=error)
+        return estimates
 
-    def _calibrate(self, record: Record) -> Calibration:
+    def _calibrate(self, record: Record, whole: Callable[[], Estimates]) -> None:
+        """Cross-validate, beside the fit of the `whole` record."""
+
         def fit(data: Observations) -> Fitting:
             return Fitting.cold(Record(data, self.band_width), _cold_sweeps(record), self.seed, self.shrinkage)
 
-        return cross_validate(record, fit, self.seed)
+        lessons = cross_validate(record, whole, fit, self.seed, corrects=self.second_stage)
+        self._checkpoint = replace(self._fitted()[0], calibration=lessons.calibration, correction=lessons.correction)
+        self.held_out_ = lessons.held_out
+
+    def _calibrated(self) -> tuple[Checkpoint, Estimates]:
+        checkpoint, estimates = self._fitted()
+        if not checkpoint.calibration:
+            self._calibrate(estimates.record, lambda: estimates)
+        return self._fitted()
 
     def _fitted(self) -> tuple[Checkpoint, Estimates]:
         if self._checkpoint is None or self._estimates is None:
@@ -157,4 +181,11 @@ class CLR(Imputer):
 
 
 def _cold_sweeps(record: Record) -> int:
-    return COLD_SWEEPS + (record.roughness < SMOOTH) if record.readings >= FEWEST_READINGS else 0
+    """EM gains less in a sweep the more of the array is gaps, so a ragged record gets more of them."""
+    cells, each = record.used.size, record.readings / max(1, np.count_nonzero(record.counts))
+    if record.readings < FEWEST_READINGS or (each < FEWEST_EACH and cells > SPARSEST * record.readings):
+        return 0
+    fewest = COLD_SWEEPS + (record.roughness < SMOOTH)
+    if record.readings < READINGS_FOR_MORE_SWEEPS:
+        return fewest
+    return min(max(fewest, round(4 * cells / record.readings), CHEAP_WORK // cells), MOST_SWEEPS)

@@ -10,6 +10,7 @@ from clr_core.extended.scaling import Scales
 from clr_core.extended.season import Season, SeasonFit, find_periods
 from clr_core.extended.spectra import SMOOTH, Bands, kernel_lags
 from clr_core.extended.truncated import moments
+from clr_core.extended.unsampled import phases_of, sampled_phases, season_variance
 from clr_core.hashing import hash_labels, uniform
 from clr_core.observations import Floats, Mask, Observations
 
@@ -25,7 +26,8 @@ class Baseline(NamedTuple):
     Attributes:
         coefficients, spread, level_variance: of the season.
         constants: station × column; the scaled value of a series that never varies, else NaN.
-        started: station × column; whether a series had a reading.
+        counts: station × column; the readings of each series.
+        usual: how far each series' measurements lie from what the others imply; see `Surroundings`.
     """
 
     periods: Floats
@@ -33,8 +35,12 @@ class Baseline(NamedTuple):
     spread: Floats
     level_variance: Floats
     constants: Floats
-    started: Mask
+    counts: NDArray[np.int64]
     roughness: Floats
+    cycles: Floats
+    sampled: Mask
+    between: Floats
+    usual: Floats
 
 
 class Record:
@@ -45,6 +51,8 @@ class Record:
         used, readings: the cells that are learned from, and their number.
         kinds, training_kinds: what each cell is (see `free_cells`), with and without the validation cells.
         constants: station × column; the value of a series that has only one, and says nothing of others; else NaN.
+        periods, cycles: the lengths of the cycles that are fitted, and of all that the data may have.
+        sampled, between: for each of the latter, the phases that each series has seen, and how far stations differ.
         anomalies: each reading, or its limit.
     """
 
@@ -52,6 +60,7 @@ class Record:
 
     def __init__(self, data: Observations, band_width: float) -> None:
         self.data, seen = data, data.seen
+        self.counts = seen.sum(2)
         trusted = seen & ~data.suspect
         # A series that is suspect throughout has nothing better to go by than its own readings.
         trusted |= data.suspect & ~trusted.any(2, keepdims=True)
@@ -65,7 +74,11 @@ class Record:
         np.nan_to_num(scaled, copy=False)
 
         self.periods = find_periods(scaled * trusted, trusted, data.periods)
-        self.season = self._season_fit = SeasonFit(scaled, used, data.censoring, self.periods, data.labels.first_slot)
+        self.season = self._season_fit = SeasonFit(scaled, used, data.censoring, self.periods, data.labels)
+        self.cycles = tuple(period for period in data.periods if period >= 2) or self.periods
+        self.sampled = sampled_phases(trusted, data.labels.first_slot, self.cycles)
+        fitted = dict(zip(self.periods, self._season_fit.between_stations(), strict=True))
+        self.between = np.array([fitted.get(cycle, np.zeros(scaled.shape[1])) for cycle in self.cycles])
         self._take_readings(scaled)
         slots = scaled.shape[2]
         self.bands = Bands(slots, kernel_lags(slots, self.periods), band_width)
@@ -82,11 +95,29 @@ class Record:
         self.readings = int(np.count_nonzero(self.used))
         self.kinds, self.training_kinds = self._kinds_of(informative), self._kinds_of(self.used)
 
-    def baseline(self) -> Baseline:
+    def baseline(self, usual: Floats) -> Baseline:
         """As it stands now."""
-        season, started = self.season, self.data.seen.any(2)
-        parts = season.coefficients, season.spread, season.level_variance, self.constants, started
-        return Baseline(np.array(self.periods), *parts, np.array(self.roughness))
+        season = self.season
+        parts = season.coefficients, season.spread, season.level_variance, self.constants, self.counts
+        return Baseline(
+            np.array(self.periods),
+            *parts,
+            np.array(self.roughness),
+            np.array(self.cycles),
+            self.sampled,
+            self.between,
+            usual,
+        )
+
+    def season_variances(self, cells: NDArray[np.int64], distances: NDArray[np.int64]) -> Floats:
+        """What unsampled seasons leave unknown of `cells`, in squared spreads. Near a reading it is little."""
+        series, slots = np.divmod(cells, self.anomalies.shape[2])
+        labels, variances = self.data.labels, np.zeros(len(cells), np.float32)
+        for period, sampled, between in zip(self.cycles, self.sampled, self.between, strict=True):
+            phases = phases_of(labels.first_slot + np.arange(self.anomalies.shape[2]), period)[slots]
+            unknown = season_variance(sampled, between, labels.parameter_numbers, series, phases)
+            variances += unknown * np.minimum(distances * np.float32(12 / period), 1, dtype=np.float32) ** 2
+        return variances / self.season.spread.take(series) ** 2
 
     def _kinds_of(self, readings: Mask) -> NDArray[np.int8]:
         """The kinds of cell if only `readings` were known."""
@@ -100,11 +131,12 @@ class Record:
         fill.put(bounded, moments(np.zeros_like(limits), np.ones_like(limits), limits, self.kinds.take(bounded))[0])
         return fill
 
-    def bridged(self, fill: Floats) -> Floats:
-        """In a smooth record, draw lines across the gaps of `fill`: a better start for a solve than the season."""
+    def bridged(self, fill: Floats, hidden: Mask | None = None) -> Floats:
+        """In a smooth record, draw lines across the gaps of `fill`, or its `hidden` cells, to start a solve from."""
         if self.roughness < SMOOTH:
-            for series in zip(*np.nonzero(self.used.any(2)), strict=True):
-                readings, gaps = np.flatnonzero(self.used[series]), np.flatnonzero(~self.used[series])
+            known = self.used if hidden is None else ~hidden
+            for series in zip(*np.nonzero(known.any(2)), strict=True):
+                readings, gaps = np.flatnonzero(known[series]), np.flatnonzero(~known[series])
                 fill[series][gaps] = np.interp(gaps, readings, fill[series][readings])
         return fill
 

@@ -58,6 +58,11 @@ class Scales(NamedTuple):
             values[:, column] = knee * np.sinh(bent.clip(-LARGEST_EXPONENT, LARGEST_EXPONENT)) if knee else bent
         return values
 
+    def backward_at(self, scaled: Floats, columns: NDArray[np.int64]) -> Floats:
+        """The same for single cells of the given columns."""
+        knees, bent = self.knees[columns], scaled * self.deviations[columns] + self.centres[columns]
+        return np.where(knees != 0, knees * np.sinh(bent.clip(-LARGEST_EXPONENT, LARGEST_EXPONENT)), bent)
+
 
 def _describe(readings: Floats, sides: NDArray[np.int8]) -> tuple[float, float, float]:
     """One parameter's knee, centre and deviation."""

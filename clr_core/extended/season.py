@@ -1,13 +1,17 @@
 """Each series' level, cycles and spread. The factors model what these leave."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
+from clr_core.extended.depths import between_depths, profiles
 from clr_core.extended.truncated import moments
-from clr_core.observations import Floats, Mask
+from clr_core.extended.unsampled import PHASES, ignorance, phases_of, sampled_phases
+from clr_core.observations import Floats, Labels, Mask
 
 HARMONICS = 2
 FEWEST_CYCLES = 1.5
@@ -17,6 +21,14 @@ CYCLE_PRIOR = (3.0, 100.0)  # the same for its cycles, at least and at most
 SHARED_CYCLE_PRIOR = 3.0
 FARTHEST = 6.0  # spreads; a reading counts as no farther from its season than this
 ROUNDS = 3
+# Where a series was never sampled, its cycle is held to that of all stations, and theirs to a flat one. These are the
+# weights, as shares of the readings: harmonics that are left free swing far off.
+OWN_HOLD, SHARED_HOLD = 0.3, 0.003
+DEPTH_PRIOR = 10.0  # readings' worth of trust that a thinly sampled depth has the season of those around it
+WELL_SAMPLED = 30
+# Until stations show otherwise, the variance between their cycles is these shares of the cycle's and of the rest's.
+UNLIKE_CYCLES, UNLIKE_SPREAD = 0.25, 0.1
+CONTRAST = 3.0  # a wave's trough, seen from the mean of its upper half, has about this many times the wave's variance
 
 
 def find_periods(scaled: Floats, seen: Mask, candidates: tuple[float, ...]) -> tuple[float, ...]:
@@ -34,11 +46,11 @@ def find_periods(scaled: Floats, seen: Mask, candidates: tuple[float, ...]) -> t
     return (slots * fine / float(np.argmax(power * clear)),) if clear.any() else ()
 
 
-def harmonics(slots: int, periods: tuple[float, ...], first_slot: int = 0) -> Floats:
+def harmonics(slots: NDArray[Any], periods: tuple[float, ...]) -> Floats:
     """A constant, then the sine and cosine of each harmonic that the slots can resolve; one row each."""
     lengths = [period / order for period in periods for order in range(1, HARMONICS + 1) if period >= 2 * order]
-    angles = [2 * np.pi * (first_slot + np.arange(slots)) / length for length in lengths]
-    return np.array([np.ones(slots), *(wave(angle) for angle in angles for wave in (np.sin, np.cos))], np.float32)
+    angles = [2 * np.pi * slots / length for length in lengths]
+    return np.array([np.ones(len(slots)), *(wave(angle) for angle in angles for wave in (np.sin, np.cos))], np.float32)
 
 
 @dataclass
@@ -66,15 +78,19 @@ class SeasonFit(Season):
     """Ridge regression of every series on the harmonics, shrunk toward the other stations' result."""
 
     def __init__(
-        self, scaled: Floats, used: Mask, censoring: NDArray[np.int8], periods: tuple[float, ...], first_slot: int = 0
+        self, scaled: Floats, used: Mask, censoring: NDArray[np.int8], periods: tuple[float, ...], labels: Labels
     ) -> None:
         """Fit to `scaled` where `used`. Censored readings count as bounds, by EM."""
-        self.basis = harmonics(scaled.shape[2], periods, first_slot)
+        self.basis = harmonics(labels.first_slot + np.arange(scaled.shape[2]), periods)
+        self._periods, self._profiles = periods, profiles(labels)
         terms, slots = self.basis.shape
         weights = used.astype(np.float32)
         gram = self._gram(weights)
         self._counts = counts = gram[..., 0, :1]
         self._prior = np.broadcast_to(np.r_[0.1, np.full(terms - 1, CYCLE_PRIOR[0])], (used.shape[1], terms))
+        self._sampled = sampled = sampled_phases(used, labels.first_slot, periods)
+        self._own_hold = OWN_HOLD * counts[..., None] * self._hold(sampled, labels.first_slot)
+        self._shared_hold = SHARED_HOLD * counts.sum(0)[..., None] * self._hold(sampled.any(1), labels.first_slot)
         self.spread = np.ones(counts.shape, np.float32)
 
         bounded = np.flatnonzero(used & (censoring != 0))
@@ -113,6 +129,48 @@ class SeasonFit(Season):
         self._solve(gram, self.spread * (anomalies @ self.basis.T) + _times(gram, earlier))
         return ((self.coefficients - earlier) / self.spread).astype(np.float32) @ self.basis
 
+    def between_stations(self) -> Floats:
+        """Period × column: the variance of a station's unsampled season around the guess that the others give."""
+        between = np.zeros((len(self._periods), self.spread.shape[1]))
+        for own, terms, sampled in zip(between, self._terms(), self._sampled, strict=True):
+            cycles = self.coefficients[..., terms]
+            trust = self._counts / (self._counts + WELL_SAMPLED) * (1 - ignorance(sampled).max(2, keepdims=True))
+            shared = (trust * cycles).sum(0) / (trust.sum(0) + 1e-9)
+            assumed = UNLIKE_CYCLES * (shared**2).sum(1) / 2 + UNLIKE_SPREAD * np.median(self.spread**2, axis=(0, 2))
+            seen = (trust * (cycles - shared) ** 2).sum((0, 2)) / 2
+            own[:] = CONTRAST * (seen + 2 * assumed) / ((trust.sum((0, 2)) - 1).clip(0) + 2)
+        return between
+
+    def _terms(self) -> list[slice]:
+        """The rows of the basis that belong to each period."""
+        ends = np.cumsum([1] + [len(harmonics(np.zeros(1), (period,))) - 1 for period in self._periods])
+        return [slice(*pair) for pair in pairwise(ends)]
+
+    def _hold(self, sampled: Mask, first_slot: int) -> Floats:
+        """The quadratic form of how far a curve's unsampled phases lie from the mean of its sampled ones."""
+        hold = np.zeros((*sampled.shape[1:-1], len(self.basis), len(self.basis)))
+        for period, terms, known in zip(self._periods, self._terms(), sampled, strict=True):
+            waves = harmonics(np.arange(PHASES) * period / PHASES, (period,))[1:].T
+            occur = np.isin(np.arange(PHASES), phases_of(first_slot + np.arange(self.basis.shape[1]), period))
+            apart = waves - (known @ waves / known.sum(-1, keepdims=True).clip(1))[..., None, :]
+            apart *= (ignorance(known) * occur)[..., None]
+            hold[..., terms, terms] = apart.mT @ apart / occur.sum()
+        return hold
+
+    def _from_depths(self, gram: Floats, pulls: Floats) -> tuple[Floats, Floats]:
+        """Add readings that say of each thinly sampled depth what the well sampled ones around it show."""
+        if not self._profiles or not self.coefficients.any():
+            return gram, pulls
+        gram, pulls, terms = gram.copy(), pulls.copy(), len(self.basis)
+        for columns, depths in self._profiles:
+            own, counts = self.coefficients[:, columns], self._counts[:, columns]
+            known = np.broadcast_to(counts >= np.minimum(WELL_SAMPLED, counts.max(1, keepdims=True) / 2), own.shape)
+            line, likeness = between_depths(own, known & (counts > 0), depths)
+            weights = DEPTH_PRIOR * likeness * ~known
+            gram[:, columns] += weights[..., None] * np.eye(terms)
+            pulls[:, columns] += weights * line
+        return gram, pulls
+
     def _gram(self, weights: Floats) -> Floats:
         terms, slots = self.basis.shape
         products = (self.basis[:, None] * self.basis).reshape(-1, slots)
@@ -120,12 +178,13 @@ class SeasonFit(Season):
 
     def _solve(self, gram: Floats, pulls: Floats) -> None:
         """Each column's shared coefficients and each series' own, together, by eliminating the latter."""
-        prior = self._prior[..., None] * np.eye(gram.shape[-1])
+        gram, pulls = self._from_depths(gram, pulls)
+        prior = self._prior[..., None] * np.eye(gram.shape[-1]) + self._own_hold
         inverse = np.linalg.inv(gram + prior)
         passed = prior @ inverse * (self._counts > 0)[..., None]
-        toward_zero = np.diag(np.r_[1e-3, np.full(gram.shape[-1] - 1, SHARED_CYCLE_PRIOR)])
+        toward_zero = np.diag(np.r_[1e-3, np.full(gram.shape[-1] - 1, SHARED_CYCLE_PRIOR)]) + self._shared_hold
         shared = np.linalg.solve((passed @ gram).sum(0) + toward_zero, _times(passed, pulls).sum(0)[..., None])
-        self.coefficients = _times(inverse, pulls + self._prior * shared[..., 0])
+        self.coefficients = _times(inverse, pulls + _times(prior, shared[..., 0]))
 
     def _set_spread(self, squares: Floats) -> None:
         freedom = (self._counts - 1).clip(0)
@@ -134,7 +193,7 @@ class SeasonFit(Season):
 
     def _set_prior(self, gram: Floats) -> None:
         """Empirical Bayes: the less a column's stations differ beyond chance, the harder they are pulled together."""
-        trust = self._counts / (self._counts + 30)
+        trust = self._counts / (self._counts + WELL_SAMPLED)
         stations = trust.sum(0) + 1e-9
         usual = (trust * self.spread**2).sum(0) / stations + 1e-9
         mean = (trust * self.coefficients).sum(0) / stations

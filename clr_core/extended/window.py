@@ -13,6 +13,7 @@ from clr_core.extended.fitting import Fitting
 from clr_core.extended.record import Baseline, Record
 from clr_core.extended.season import Season, harmonics
 from clr_core.extended.spectra import SMOOTH, Bands, kernel_lags
+from clr_core.extended.unsampled import sampled_phases
 from clr_core.extended.warm import places_in
 from clr_core.observations import Observations
 
@@ -26,14 +27,16 @@ class Window(Record):
     def __init__(self, data: Observations, checkpoint: Checkpoint, baseline: Baseline, band_width: float) -> None:
         self.data, self.scales, self.constants = data, checkpoint.scales, baseline.constants
         self.periods, self.roughness = tuple(baseline.periods), float(baseline.roughness)
-        basis = harmonics(data.values.shape[2], self.periods, data.labels.first_slot)
+        basis = harmonics(data.labels.first_slot + np.arange(data.values.shape[2]), self.periods)
         self.season = Season(basis, baseline.coefficients, baseline.spread, baseline.level_variance)
         slots = checkpoint.used.shape[2]
         self.bands = Bands(slots, kernel_lags(slots, self.periods), band_width)
+        self.cycles, self.between, self.counts = tuple(baseline.cycles), baseline.between, baseline.counts
+        self.sampled = baseline.sampled | sampled_phases(data.seen & ~data.suspect, data.labels.first_slot, self.cycles)
         self.held = np.zeros(data.values.shape, bool)
         scaled = self.scales.forward(data.values)
         stirred = np.abs(scaled - self.constants[..., None]) > 0
-        self.foreseen = not (stirred.any() or data.seen[~baseline.started].any())
+        self.foreseen = not (stirred.any() or data.seen[baseline.counts == 0].any())
         self._take_readings(np.nan_to_num(scaled, copy=False))
 
 
@@ -72,7 +75,8 @@ def solve_window(data: Observations, checkpoint: Checkpoint, band_width: float, 
     fitting = Fitting(window, checkpoint.factors, window.bridged(window.first_fill()))
     for _ in range(APPROACHES):
         fitting.approach(window.kinds, fitting.fill)
-    return Estimate._make(figure[inside] for figure in Estimates(fitting).intervals(calibration, seed))
+    estimate = Estimates(fitting, baseline.usual).intervals(calibration, checkpoint.correction, seed)
+    return Estimate._make(figure[inside] for figure in estimate)
 
 
 def _placed(array: NDArray[Any], index: Any, shape: tuple[int, ...], elsewhere: float) -> NDArray[Any]:

@@ -6,11 +6,12 @@ import pytest
 from planted import drift, miss, observe, part, planted
 
 from clr_core import BELOW, CLR, ConvergenceError, Observations
-from clr_core.extended import fitting
+from clr_core.extended import fitting, threads
 from clr_core.extended.calibration import Calibration
-from clr_core.extended.cross_validation import trial_gaps
 from clr_core.extended.fill import Effort
 from clr_core.extended.record import Record, validation_cells
+from clr_core.extended.surroundings import Surroundings
+from clr_core.extended.trial_gaps import trial_gaps
 from clr_core.extended.uncertainty import uncertainty_of
 
 TRUTH = planted()
@@ -44,7 +45,8 @@ def test_the_standard_error_is_true_before_calibration_when_twins_are_lost_toget
     hidden[:, :4, (slots % 200 >= 100) & (slots % 200 < 140)] = True
     record = Record(Observations.of(np.where(hidden, np.nan, truth)), 1.0)
     fit, cells = fitting.Fitting.cold(record, 6, 0, 1.0), np.flatnonzero(hidden)
-    uncertainty = uncertainty_of(fit, fit.settle(record.kinds, fit.fill), record.kinds, fit.fill, cells, 0)
+    posterior = fit.settle(record.kinds, fit.fill)
+    uncertainty = uncertainty_of(Surroundings(fit, record.kinds, fit.fill), posterior, cells, 0)
     misses = (record.to_anomalies(truth) - fit.fill).take(cells) / uncertainty.standard_errors
     assert 0.75 < misses.std() < 1.3
 
@@ -116,9 +118,10 @@ def test_saving_changes_nothing_about_the_next_refit():
 
 
 def test_the_number_of_cores_changes_nothing(monkeypatch):
-    both = CLR().fit(DATA).predict_interval()
-    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
-    np.testing.assert_array_equal(CLR().fit(DATA).predict_interval(), both)
+    monkeypatch.setattr(threads, "worth", lambda cells: 5)
+    several = CLR().fit(DATA).predict_interval()
+    monkeypatch.setattr(threads, "worth", lambda cells: 1)
+    np.testing.assert_array_equal(CLR().fit(DATA).predict_interval(), several)
 
 
 def test_a_solve_that_does_not_converge_gives_no_result(monkeypatch):

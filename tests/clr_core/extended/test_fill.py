@@ -10,7 +10,6 @@ from clr_core.extended.free_cells import GAP, MEASURED, SURPRISE, FreeCells, fin
 from clr_core.extended.joint import JointPosterior, sensor_posterior
 from clr_core.extended.precision import Precision, Scratch
 from clr_core.extended.spectra import Bands, first_log_power
-from clr_core.extended.uncertainty import implied
 
 EXACT = Effort(1e-5, 500)
 
@@ -79,10 +78,13 @@ def test_the_preconditioner_is_exact_for_independent_series_of_two_lags(tiny, fr
     assert posterior.move_to_mean(tiny.array, tiny.scratch, Effort(0, 1)) < 1e-4
 
 
-def test_what_the_others_imply_is_the_dense_conditional_mean(tiny):
-    cells, flat = np.arange(15, 180, 30), tiny.array.ravel()
-    expected = [-np.delete(tiny.dense[cell], cell) @ np.delete(flat, cell) / tiny.dense[cell, cell] for cell in cells]
-    np.testing.assert_allclose(implied(tiny.array, cells, tiny.precision, tiny.scratch), expected, atol=1e-4)
+@pytest.mark.parametrize("solver", [Posterior, JointPosterior])
+def test_what_a_draw_implies_is_the_dense_conditional_mean(tiny, free, solver):
+    posterior, effort = solver(tiny.precision, free, 30), Effort(0, 3)
+    coins, draw = toss(np.random.default_rng(0), tiny.array.size), np.zeros_like(tiny.array)
+    posterior.move_to_draw(draw, coins, tiny.scratch, effort)
+    expected = (draw.ravel() - tiny.dense @ draw.ravel() / tiny.precision.diagonal.repeat(30))[free.cells]
+    np.testing.assert_allclose(posterior.implied_by_draw(coins, tiny.scratch, effort), expected, atol=1e-4)
 
 
 def test_each_kind_of_cell_is_pulled_to_where_it_belongs():

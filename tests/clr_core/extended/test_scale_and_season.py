@@ -3,7 +3,7 @@ import pytest
 from planted import observe, planted
 from scipy import stats
 
-from clr_core import BELOW, Observations
+from clr_core import BELOW, Labels, Observations
 from clr_core.extended.scaling import Scales, censored_normal
 from clr_core.extended.season import SHARED_CYCLE_PRIOR, SeasonFit, find_periods
 
@@ -30,7 +30,7 @@ def test_a_censored_normal_is_the_maximum_likelihood_one():
 
 def test_the_season_is_the_dense_hierarchical_ridge():
     data = observe(planted(3, 1, 60) - 20)
-    season = SeasonFit(np.nan_to_num(data.values).astype("f4"), data.seen, data.censoring, (12,))
+    season = SeasonFit(np.nan_to_num(data.values).astype("f4"), data.seen, data.censoring, (12,), data.labels)
     terms, prior = len(season.basis), np.diag(np.sqrt(season._prior[0]))
     # Unknowns: each station's coefficients, then the shared ones.
     rows = [np.kron(np.eye(4)[3], np.diag(np.sqrt([1e-3] + [SHARED_CYCLE_PRIOR] * (terms - 1))))]
@@ -43,14 +43,26 @@ def test_the_season_is_the_dense_hierarchical_ridge():
 def test_stations_are_pulled_together_only_as_far_as_their_cycles_agree():
     rng, angles = np.random.default_rng(0), np.arange(120) * np.pi / 6
     values = np.sin(angles + rng.uniform(0, 6, (20, 1, 1)) * np.array([[0], [1]])) + rng.normal(size=(20, 2, 120))
-    season = SeasonFit(values.astype("f4"), np.ones(values.shape, bool), np.zeros(values.shape, np.int8), (12,))
+    season = SeasonFit(
+        values.astype("f4"),
+        np.ones(values.shape, bool),
+        np.zeros(values.shape, np.int8),
+        (12,),
+        Labels.by_position(20, 2),
+    )
     alike, unlike = season._prior[:, 1]
     assert alike > 10 * unlike
 
 
 def test_non_detects_do_not_bias_the_level():
     truth = np.random.default_rng(0).normal(-0.3, 0.8, (4, 1, 500)).astype("f4")
-    season = SeasonFit(truth.clip(-0.5), np.ones(truth.shape, bool), (BELOW * (truth < -0.5)).astype(np.int8), ())
+    season = SeasonFit(
+        truth.clip(-0.5),
+        np.ones(truth.shape, bool),
+        (BELOW * (truth < -0.5)).astype(np.int8),
+        (),
+        Labels.by_position(4, 1),
+    )
     np.testing.assert_allclose(season.coefficients[..., 0], truth.mean(2), atol=0.05)
     np.testing.assert_allclose(season.spread, 0.8, atol=0.06)
 

@@ -20,7 +20,6 @@ def reloaded(model):
 @pytest.fixture(scope="module")
 def model():
     fitted = CLR().fit(part(DATA, slots=slice(0, 230)))
-    fitted.predict_interval()
     return reloaded(fitted)
 
 
@@ -49,7 +48,5 @@ def test_what_the_model_cannot_know_gets_no_window(model):
         values = DATA.values.copy()
         values[3, 2] = earlier
         fitted = CLR().fit(part(replace(DATA, values=values), slots=slice(0, 60)))
-        assert fitted.window_margin is None
-        fitted.predict_interval()
         assert fitted.predict_window(part(replace(DATA, values=values), slots=slice(30, 70)))
         assert fitted.predict_window(part(DATA, slots=slice(30, 70))) is None
