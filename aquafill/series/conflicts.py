@@ -1,16 +1,23 @@
 """Settle the readings on which files disagree: the same series, depth, time, sample and method, and other values."""
 
+from collections.abc import Callable
+
+import numpy as np
 import polars as pl
 
 from aquafill.flags import Flag
 from aquafill.series.depths import metres
 from aquafill.series.stored import Stored
+from aquafill.workspace.deliveries import Period
+
+# For a delivery's number, what `succession.dating` gives.
+Dating = Callable[[int], list[tuple[int, list[Period]]]]
 
 _READING = ["series", "exact_depth", "time", "sample", "method"]
 NO_CONFLICTS = pl.DataFrame(schema={"row": pl.UInt32, "outcome": pl.String, "rival": pl.UInt32})
 
 
-def find_conflicts(stored: Stored) -> pl.DataFrame:
+def find_conflicts(stored: Stored, dating: Dating) -> pl.DataFrame:
     """The `row` of each reading that another file disputes, its `outcome`, and the `rival` row in that file.
 
     Two files disagree where each has a value that the other lacks; so one that holds only some of another's
@@ -19,6 +26,7 @@ def find_conflicts(stored: Stored) -> pl.DataFrame:
     rows = _shared_instants(stored)
     if rows.is_empty():
         return NO_CONFLICTS
+    rows = pl.concat(_dated(own, dating(own["delivery"][0])) for own in rows.partition_by("delivery"))
     # A file that names no sample or method may mean any of them.
     instant = _READING[:3]
     for name in ("sample", "method"):
@@ -64,6 +72,14 @@ def find_conflicts(stored: Stored) -> pl.DataFrame:
     )
 
 
+def _dated(rows: pl.DataFrame, nights: list[tuple[int, list[Period]]]) -> pl.DataFrame:
+    instants, dates = rows["time"].dt.epoch("us").to_numpy(), np.full(len(rows), nights[0][0], np.int64)
+    for night, periods in nights:
+        for start, end in periods:
+            dates[(start <= instants) & (instants <= end)] = night
+    return rows.with_columns(night=dates)
+
+
 def _shared_instants(stored: Stored) -> pl.DataFrame:
     """The rows at the instants for which several deliveries give a series different values."""
     first, last = pl.col("first"), pl.col("last")
@@ -87,5 +103,5 @@ def _shared_instants(stored: Stored) -> pl.DataFrame:
     # Depths that share a layer are different readings all the same.
     depths = {depth: f"{metres(depth)}" for depth in sources["source_depth"].drop_nulls().unique()}
     exact = pl.col("source_depth").replace_strict(depths, default="None", return_dtype=pl.String)
-    rows = rows.join(sources.select("source", "delivery", "night", exact_depth=exact), on="source")
+    rows = rows.join(sources.select("source", "delivery", exact_depth=exact), on="source")
     return rows.filter(pl.col("delivery").n_unique().over("series", "time") > 1)

@@ -11,6 +11,7 @@ from aquafill.series.stored import SIGNIFICANT_DIGITS, SOURCE_KEY, Stored, load_
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.run import Run
 from aquafill.workspace.schemas import SERIES_KEY
+from aquafill.workspace.succession import dating
 from clr_core.observations import ABOVE, BELOW
 
 __all__ = ["SIGNIFICANT_DIGITS", "SOURCE_KEY", "Gathered", "gather_counted"]
@@ -40,8 +41,10 @@ class Gathered:
 def gather_counted(run: Run, *, sampled_depths: bool = False) -> Gathered:
     """Load every delivery that counts, settle the conflicts between them, and apply the ledger's decisions."""
     ledger = Ledger.of(run.workspace)
-    stored = load_stored(run, ledger.counted(), sampled_depths=sampled_depths)
-    conflicts = find_conflicts(stored) if run.settings.conflicts == "latest" else NO_CONFLICTS
+    counted = ledger.counted()
+    stored, conflicts = load_stored(run, counted, sampled_depths=sampled_depths), NO_CONFLICTS
+    if run.settings.conflicts == "latest":
+        conflicts = find_conflicts(stored, lambda number: dating(ledger, counted[number].delivery))
     superseded = conflicts.filter(outcome="superseded")["row"]
     rejected = find_rejected(stored, ledger.rejections, run.settings.timezone)
     rejected = rejected.filter(~pl.col("row").is_in(superseded.implode())).with_columns(outcome=pl.lit("rejected"))

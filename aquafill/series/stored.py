@@ -25,8 +25,8 @@ class Stored:
 
     Attributes:
         series: the published names in sorted order, numbered by `series`.
-        sources: one row for each `delivery`, `part` and spelling, numbered by `source`. It has the delivery's `file`,
-            `read_as` and `night`; its `series`, with the `scale` and `offset` to that one's unit; and the `first`
+        sources: one row for each `delivery`, `part` and spelling, numbered by `source`. It has the delivery's `file`
+            and `read_as`; its `series`, with the `scale` and `offset` to that one's unit; and the `first`
             and `last` of its times.
         rows: `series`, `source`, `line`, `time`, `value`, `censoring`, `flag`, `repeat`, `accepted`, `impossible`,
             and hashes of `sample` and `method`. Rows that are not accepted are quarantined, but belong to a series
@@ -65,8 +65,8 @@ def load_stored(run: Run, deliveries: list[Counted], *, sampled_depths: bool = F
     names = keys.rename(renamed).hstack(resolved.table.select(*SERIES_KEY, "scale", "offset"))
     names = names.join(series, on=SERIES_KEY, nulls_equal=True)
     files = pl.DataFrame(
-        [(part.name, part.delivery.read_as, part.delivery.night) for part in deliveries],
-        {"file": pl.String, "read_as": pl.String, "night": pl.Int64},
+        [(part.name, part.delivery.read_as) for part in deliveries],
+        {"file": pl.String, "read_as": pl.String},
         orient="row",
     )
     sources = spelled.hstack(files[spelled["delivery"]]).rename(renamed)

@@ -53,6 +53,23 @@ def moved_on(versions: list[tuple[int, Delivery]]) -> list[bool]:
     return [step in {Step.SLIDES, Step.FOLLOWS} or (rolling and step is Step.SHRINKS) for step in steps]
 
 
+def dating(ledger: Ledger, version: Delivery) -> list[tuple[int, list[Period]]]:
+    """The nights from which a version's readings date, oldest first, each with the periods in which it brought some.
+
+    The first night holds for all that no later one claims. So a reading that an export repeats keeps its first night.
+    """
+    originals = (
+        record.numbered(ADMITTED)[: at + 1]
+        for record in ledger.files.values()
+        for at, (_, own) in enumerate(record.numbered(ADMITTED))
+        if own.news and (own.identity, own.night) == (version.identity, version.night)
+    )
+    versions, nights = next(originals, [(0, version)]), []
+    while (newest := versions.pop()[1]).news and versions and newest.news[0] == versions[-1][0]:
+        nights.append((newest.night, newest.news[1]))
+    return [(newest.night, []), *reversed(nights)]
+
+
 def arrange(ledger: Ledger, settings: Settings) -> dict[tuple[str, int], Cut]:
     """Give each admitted version its state, and release the tables of those that do not count.
 

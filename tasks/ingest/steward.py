@@ -50,7 +50,7 @@ def accept(
         if (prefer or here) and not record.loaded:
             raise AquafillError(f"{name} has not been loaded yet; start `aquafill run` first.")
         if prefer and record.loaded:
-            record.loaded.night = ledger.next_night()
+            record.loaded.night, record.loaded.news = ledger.next_night(), None
             ledger.note(f"Preferred {name} in its conflicts.", name)
         if here:
             own = {delivery.identity for delivery in record.versions}

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from aquafill.series.decided import find_jumped, find_rejected
@@ -21,6 +22,7 @@ logger = logging.getLogger(__name__)
 
 _NEWEST_READINGS = 100_000
 _LONGEST_MEMORY = 10 * YEAR * 1_000_000  # in microseconds
+_MOST_PERIODS = 16
 _SAME = ["series", "time", "value", "censoring"]
 
 
@@ -74,6 +76,20 @@ class Comparison:
                 or runs.describe_lasting(far, series)
             ),
         ]
+
+    def news(self, arrival: Counted, earlier: Delivery) -> list[Period] | None:
+        """The periods in which an arrival has readings that its earlier version lacks; None if that is everywhere."""
+        if not (earlier.span and arrival.delivery.span and earlier.span.overlaps(arrival.delivery.span)):
+            return None
+        rows, key = self._rows_of(arrival.delivery), [*_SAME, "accepted"]
+        fresh = rows.join(self._rows_of(earlier), on=key, how="anti", nulls_equal=True)["time"]
+        times = rows["time"].unique().sort()
+        places = times.is_in(fresh.implode()).arg_true().to_numpy()
+        # Where there are too many runs of new instants, those closest together become one.
+        gaps = np.diff(places)
+        ends = np.sort([at for at in np.argsort(gaps, kind="stable")[-_MOST_PERIODS:] if gaps[at] > 1]).astype(int)
+        instants = times.dt.epoch("us").to_numpy()[places]
+        return [Period(int(run[0]), int(run[-1])) for run in np.split(instants, ends + 1) if len(run)]
 
     def jumps(self, arrival: Counted) -> list[Jump]:
         """The readings of an admitted arrival that are too few to hold it, and too far to trust. Notes them on it."""

@@ -34,6 +34,8 @@ def screen(run: Run) -> list[str]:
             version.move(Move.SKIP)
             continue
         _skip_held(record, number, earlier, mode)
+        if earlier and (news := comparison.news(arrival, earlier)) is not None:
+            version.news = before[-1][0], news
         replaced = earlier if earlier is record.loaded and mode != "append" else None
         if found := comparison.evidence(arrival, replaced, version.span.start if continues and version.span else None):
             more = f"; and {len(found) - _MOST_SHOWN} more" if len(found) > _MOST_SHOWN else ""

@@ -53,6 +53,8 @@ def _note(delivery: Delivery, key: str, problem: str | None, outcome: Outcome | 
     delivery.read_key = key
     # A loaded file that new settings make unreadable keeps the readings that it gave before.
     if outcome:
+        if outcome[1] != delivery.span:  # as in another zone
+            delivery.news = None
         delivery.tables, delivery.span = outcome
     if delivery.state in WAITING:
         delivery.move(Move.REFUSE if problem else Move.READ, problem)

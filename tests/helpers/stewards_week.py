@@ -36,13 +36,9 @@ class Killed(BaseException):
 
 @dataclass
 class Version:
-    night: int
     values: dict  # by day
-    kept: dict  # by day, the value and night of what only earlier versions hold
+    readings: dict  # by day, the value and the night that first brought it; also for what earlier versions leave it
     copied: bool = False
-
-    def readings(self):
-        return self.kept | {day: (value, self.night) for day, value in self.values.items()}
 
 
 @dataclass
@@ -55,14 +51,12 @@ class File:
 
 
 def should_be_published(files):
-    """By station and day, the values of the latest night on which any file gave that reading."""
+    """By station and day, the values of the latest night on which any file brought that reading."""
     given = {}
     for file in files:
         if not file.forgotten:
-            held = [*file.versions[-1].readings().items()]
-            held += [
-                (day, (value, old.night)) for old in file.versions if old.copied for day, value in old.values.items()
-            ]
+            held = [*file.versions[-1].readings.items()]
+            held += [(day, old.readings[day]) for old in file.versions if old.copied for day in old.values]
             for day, (value, night) in held:
                 given.setdefault((file.station, day), {}).setdefault(night, set()).add(value)
     return {place: nights[max(nights)] for place, nights in given.items()}
@@ -226,8 +220,9 @@ class StewardsWeek(RuleBasedStateMachine):
         return path
 
     def write(self, file, values, *, unit="mg/L", slip=False):
-        earlier = file.versions[-1].readings() if file.versions else {}
-        file.versions.append(Version(self.night, values, {day: earlier[day] for day in earlier if day < min(values)}))
+        earlier = file.versions[-1].readings if file.versions else {}
+        kept = {day: old for day, old in earlier.items() if day < min(values) or old[0] == values.get(day)}
+        file.versions.append(Version(values, {day: (value, self.night) for day, value in values.items()} | kept))
         file.reverted, scale = False, 1 if unit == "mg/L" else 1000
         lines = [f"{FIRST_DAY + timedelta(day)},{values[day] * scale:g}" for day in sorted(values)]
         lines[2:2] = ["1924-01-05,2.5"] if slip else []

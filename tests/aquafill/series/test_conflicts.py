@@ -1,6 +1,6 @@
 """Which readings count where two files speak of the same one."""
 
-from stewards import Steward
+from stewards import Steward, daily, usual
 from workspaces import configure
 
 from aquafill.series.readings import gather_counted
@@ -40,3 +40,15 @@ def test_the_later_night_wins_and_replicates_stay(tmp_path):
     assert counting(steward) == {station: case[2] for station, case in CASES.items()}
     configure(tmp_path, 'conflicts = "mean"')
     assert counting(steward)["no sample named"] == [2.1, 2.3]
+
+
+def test_a_correction_outlasts_an_export_that_only_repeats_the_wrong_value(tmp_path):
+    steward = Steward(tmp_path)
+    steward.deliver("export.csv", daily(usual(range(6)) | {3: 21.0})).take_in()
+    steward.deliver("fix.csv", daily({3: 2.1}))
+    for end in (7, 8):
+        steward.deliver("export.csv", daily(usual(range(end - 6, end)) | {3: 21.0})).take_in()
+        steward.copy("export.csv", f"done/{end}.csv").take_in()
+        assert steward.counting()[3] == 2.1
+    steward.deliver("export.csv", daily(usual(range(3, 9)) | {3: 2.2})).take_in()
+    assert steward.counting()[3] == 2.2

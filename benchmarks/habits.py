@@ -1,6 +1,6 @@
 """Play the state machine of the steward's habits for longer than the tests do, and tally the faults that it finds.
 
-python benchmarks/stewards_week.py [--weeks 30] [--seed 0] [--tables-only]
+python benchmarks/habits.py [--weeks 30] [--seed 0] [--tables-only]
 
 A week ends at its first fault. With `--tables-only` it also runs on aquafill 0.1.0, which has neither `revert` nor
 an account of what left a release.
