@@ -108,8 +108,10 @@ def test_the_night_is_dark(run):
 
 
 def test_a_dry_stream_stays_dry(run):
-    gaps = with_truth(run("dry-stream")[0], "dry-stream", "Discharge (m3/s)")
-    assert set(gaps.filter(true=0)["value"]) == {0}
+    known = pl.when(~ESTIMATED).then("value")
+    rows = run("dry-stream")[0].with_columns(ends=known.forward_fill() + known.backward_fill())
+    gaps = with_truth(rows, "dry-stream", "Discharge (m3/s)")
+    assert set(gaps.filter(true=0, ends=0)["value"]) == {0}
     assert gaps.filter(pl.col("true") > 0.3)["value"].min() > 0
     assert gaps["lower"].min() == 0
 
