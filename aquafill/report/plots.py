@@ -11,7 +11,7 @@ from aquafill.report.completeness import GapMap
 from aquafill.report.packing import pack
 from aquafill.slots import YEAR, Slots
 from aquafill.wording import parameter_label, wall_clock
-from aquafill.workspace.chunks import in_chunks, read_rows
+from aquafill.workspace.chunks import in_chunks, one_ahead, read_rows
 from aquafill.workspace.releases import Release
 
 # Past this, each series' share of the page would be too few points to judge anything by.
@@ -38,14 +38,13 @@ def plot_data(release: Release, series: pl.DataFrame, most_bytes: int) -> dict[s
     gap_map, longest = GapMap(numbered), curves.fair_length(numbered["rows"].to_numpy())
     points_left = int(numbered["rows"].clip(upper_bound=longest).sum())
     chunks, done, thinned = [], 0, 0
-    for chunk in in_chunks(series):
-        rows = _rows(release, chunk)
+    for rows in one_ahead(_rows(release, chunk) for chunk in in_chunks(series)):
         gap_map.add(done, rows)
         points = int(np.minimum(rows.lengths, longest).sum())
         packed, shortened = curves.pack_curves(rows, longest, most_bytes * points / points_left)
         chunks.append({"firstSeries": done, **packed})
         most_bytes, points_left = most_bytes - len(packed["data"]), points_left - points
-        done, thinned = done + len(chunk), thinned + shortened
+        done, thinned = done + len(rows.lengths), thinned + shortened
 
     zone = release.provenance.settings["timezone"]
     return {

@@ -1,18 +1,23 @@
 """Read a release's main table a few whole series at a time, so that memory does not grow with the network."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
+import numpy as np
 import polars as pl
 
 from aquafill.flags import Origin
 from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import IMPUTED, SERIES
 
+Item = TypeVar("Item")
+
 CHUNK_ROWS = 500_000
 ORIGIN = pl.Enum([origin.value for origin in Origin])
 # One ascending number for a row's `series` and `time`, which spares a join or a sort. 2**39 seconds are 17,000 years.
 SECONDS_APART = 2**39
-PLACE = (pl.col("series").cast(pl.Int64) * SECONDS_APART + pl.col("time").dt.epoch("s")).alias("place")
+PLACE = (pl.col("series").cast(pl.Int64) * SECONDS_APART + pl.col("time").to_physical() // 10**6).alias("place")
 
 
 def listed_series(release: Release) -> pl.DataFrame:
@@ -25,6 +30,20 @@ def in_chunks(series: pl.DataFrame, size: str = "rows") -> Iterator[pl.DataFrame
     """Runs of neighbouring series, each of about `CHUNK_ROWS` rows."""
     numbered = series.with_columns(chunk=(pl.col(size).cum_sum() - pl.col(size)) // CHUNK_ROWS)
     yield from numbered.partition_by("chunk", maintain_order=True, include_key=False)
+
+
+def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The same items, none of them None. Each is made on another core while the caller works on the last."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = pool.submit(next, items, None)
+            yield item
+
+
+def owners(series: pl.DataFrame) -> pl.Series:
+    """The `series` of each of their `rows`."""
+    return pl.Series("series", np.repeat(series["series"].to_numpy(), series["rows"].to_numpy()))
 
 
 def read_rows(release: Release, series: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

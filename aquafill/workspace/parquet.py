@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from aquafill.workspace import durable
+from aquafill.workspace.chunks import one_ahead
 from aquafill.workspace.schemas import TableSchema
 
 RELEASE_KEY = "aquafill.release"
@@ -26,10 +27,16 @@ def write_published(release: Path, table: TableSchema, frames: Iterable[pl.DataF
     """Write a declared table into a release's folder, a row group per frame, and return the file's SHA-256."""
     schema = table.arrow_schema(zone).with_metadata({RELEASE_KEY: release.name})
     buffer = io.BytesIO()
-    with pq.ParquetWriter(buffer, schema, compression="zstd", write_batch_size=2**15) as writer:
-        for frame in frames:
-            columns = [frame[field.name].to_arrow().cast(field.type) for field in schema]
-            writer.write_table(pa.Table.from_arrays(columns, schema=schema))
+    # Readers skip row groups by names and times. The range of a group's values would tell them nothing.
+    indexed = [column.name for column in table.columns if column.kind != "number"]
+    options = {"compression": "zstd", "write_batch_size": 2**15, "write_statistics": indexed}
+    groups = (
+        pa.Table.from_arrays([frame[field.name].to_arrow().cast(field.type) for field in schema], schema=schema)
+        for frame in frames
+    )
+    with pq.ParquetWriter(buffer, schema, **options) as writer:
+        for group in one_ahead(groups):
+            writer.write_table(group)
     return _store(release / table.file, buffer)
 
 

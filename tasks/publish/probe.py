@@ -10,11 +10,12 @@ from aquafill.expectations import runner
 from aquafill.flags import Origin
 from aquafill.tasks.refit.rows import ORIGIN_OF_CELL
 from aquafill.tasks.tensor.plan import Plan
-from aquafill.workspace.chunks import PLACE, listed_series, read_rows
+from aquafill.workspace.chunks import ORIGIN, PLACE, listed_series, owners, read_rows
+from aquafill.workspace.overlap import unshared
 from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import IMPUTED, SERIES, SERIES_KEY
 
-_FIGURES = [name for name in IMPUTED.names if name not in IMPUTED.key]
+_COMPARED = [name for name in IMPUTED.names if name not in SERIES_KEY]
 _ESTIMATES = ["value", "lower", "upper", "mean"]
 
 
@@ -42,7 +43,7 @@ class Batch(NamedTuple):
     Attributes:
         names: the key of each run of rows that belong to one series.
         rows: each with its `run`, beside what is `expected` of it. `key_step` is 1 where its key is greater than
-            the one before it.
+            the one before it. `origin` is null where what is `written` there is unknown.
     """
 
     names: pl.DataFrame
@@ -55,7 +56,8 @@ def batches(staged: Release, series: pl.DataFrame, cells: pl.DataFrame) -> Itera
     begins = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in SERIES_KEY)
     for start in range(0, pq.read_metadata(staged.path / IMPUTED.file).num_rows, runner.BATCH_ROWS):
         piece = staged.scan(IMPUTED.name).slice(start, runner.BATCH_ROWS)
-        rows = piece.with_columns(pl.col("time").dt.convert_time_zone("UTC")).collect()
+        known_origin = pl.col("origin").cast(ORIGIN, strict=False)
+        rows = piece.with_columns(pl.col("time").dt.convert_time_zone("UTC"), known_origin, written="origin").collect()
         marks = rows.select(begins).to_series().scatter(0, True)
         heads, keys = marks.arg_true(), rows.select(IMPUTED.key)
         before = pl.concat([keys.clear(1) if previous is None else previous, keys[heads[1:] - 1]])
@@ -86,24 +88,23 @@ def _at(table: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
 
 
 def as_in(parent: Release, batch: Batch) -> pl.Series:
-    """Which rows of a batch the parent release holds too, bit for bit."""
+    """Which rows of a batch the parent release holds too, bit for bit and at the same place in their series."""
     listed, rows = listed_series(parent).with_row_index("series"), batch.rows
     shared = batch.names.join(listed, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")["series"]
     nearby = listed.filter(pl.col("series").is_between(pl.lit(shared).min(), pl.lit(shared).max()))
     if nearby.is_empty():
         return pl.repeat(False, len(rows), eager=True)
-    owners = nearby.select(pl.col("series").repeat_by("rows").explode())
-    earlier = owners.hstack(read_rows(parent, nearby, ["time", *_FIGURES])).select(PLACE, *_FIGURES)
-    places = rows.with_columns(series=shared.gather(rows["run"])).select(PLACE).to_series()
-    earlier = _at(earlier.rechunk(), places).with_columns(pl.col("origin").cast(pl.String))
-    return pl.select(pl.all_horizontal(rows[name].eq_missing(earlier[name]) for name in _FIGURES)).to_series()
+    earlier = read_rows(parent, nearby, _COMPARED).with_columns(owners(nearby))
+    # The batch may begin in the middle of a series.
+    earlier = earlier.filter(pl.col("series").ne_missing(shared[0]) | (pl.col("time") >= rows["time"].head(1)))
+    return ~unshared(rows.select(*_COMPARED, series=shared.gather(rows["run"])), earlier)[0]
 
 
 def probe(batch: pl.DataFrame) -> pl.DataFrame:
     """The columns that the suite checks. NaN passes its range checks, so here it becomes infinite."""
     origin, given = pl.col("origin"), pl.col("value_given")
     change = pl.max_horizontal((pl.col(name) - given).abs() for name in _ESTIMATES)
-    matches = (origin == pl.col("origin_given").cast(pl.String).fill_null(Origin.IMPUTED.value)) & (
+    matches = (origin == pl.col("origin_given").fill_null(Origin.IMPUTED.value)) & (
         pl.col("readings") == pl.col("readings_given").fill_null(0)
     )
     qualified = pl.all_horizontal(pl.col(name).eq_missing(pl.col(f"{name}_given")) for name in ("flag", "limit"))
@@ -112,7 +113,7 @@ def probe(batch: pl.DataFrame) -> pl.DataFrame:
         "key_step",
         "flag",
         pl.col(_ESTIMATES).fill_nan(float("inf")).fill_null(float("inf")),
-        origin,
+        origin="written",
         beyond_possible=pl.when(origin == Origin.IMPUTED.value).then(
             pl.max_horizontal(pl.col("floor") - lowest, highest - pl.col("ceiling"))
         ),
@@ -121,7 +122,7 @@ def probe(batch: pl.DataFrame) -> pl.DataFrame:
         .when(origin == Origin.ABOVE_LIMIT.value)
         .then(pl.col("limit") - lowest),
         measurement_change=pl.when(origin == Origin.MEASURED.value).then(change),
-        origin_matches=matches | pl.col("stale").fill_null(False),
+        origin_matches=matches.fill_null(False) | pl.col("stale").fill_null(False),
         qualifiers_match=qualified | given.is_null(),
     )
 

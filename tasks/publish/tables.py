@@ -9,7 +9,7 @@ import polars as pl
 from aquafill.analysis.means import expected_values
 from aquafill.tasks.refit.jobs import FLAGS_FILE, ROWS_FILE, STRETCHES_FILE, skill_file
 from aquafill.tasks.tensor.labelled import Block
-from aquafill.workspace.chunks import PLACE, SECONDS_APART, listed_series, read_rows
+from aquafill.workspace.chunks import PLACE, SECONDS_APART, listed_series, owners, read_rows
 from aquafill.workspace.provenance import BlockRecord
 from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import IMPUTED, SERIES, SERIES_KEY, SKILL
@@ -119,7 +119,7 @@ def _of_parent(parent: Release) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Its series and rows, with the columns that its format lacks."""
     series, stored = listed_series(parent), parent.scan(IMPUTED.name).collect_schema()
     rows = read_rows(parent, series, [name for name in _FIGURES if name in stored]).cast({"flag": pl.Int8})
-    rows = rows.hstack(series.with_row_index("series").select(pl.col("series").repeat_by("rows").explode()))
+    rows = rows.with_columns(owners(series.with_row_index("series")))
     series = pl.concat([SERIES.empty().select(_LISTED), series.drop("rows", "start")], how="diagonal")
     if "mean" not in stored:
         rows = rows.with_columns(expected_values(rows.hstack(series.select("floor", "ceiling")[rows["series"]])))

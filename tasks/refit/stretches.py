@@ -63,17 +63,18 @@ class Digest:
     @classmethod
     def of(cls, series: pl.DataFrame, cells: pl.DataFrame) -> Self:
         """Another version of Polars may hash otherwise. Every slot then seems changed, which is safe."""
-        unread = _unread_rows(series, cells)
-        doubted = (pl.col("flag") == Flag.SUSPECT) & (pl.col("fault") == 0)
+        read = _read_places(cells)
+        unread, doubted = _unread_rows(series, read), (pl.col("flag") == Flag.SUSPECT) & (pl.col("fault") == 0)
         tables = (
             cells.select(pl.exclude("flag", "fault"), doubted),
-            cells.select("series", "slot", "flag"),
-            unread.with_columns(gap=gaps_at(unread, cells)),
+            cells.select("slot", key=pl.col("series") * 256 + pl.col("flag")),
+            unread.with_columns(gap=_distances(unread, read)),
         )
         slots = np.union1d(cells["slot"].unique().to_numpy(), unread["slot"].unique().to_numpy())
         hashes = np.zeros((len(tables), len(slots)), np.uint64)
-        for sums, table in zip(hashes, tables, strict=True):
-            np.add.at(sums, slots.searchsorted(table["slot"].to_numpy()), table.hash_rows().to_numpy())
+        filled, empty = (slots.searchsorted(table["slot"].to_numpy()) for table in (cells, unread))
+        for sums, table, at in zip(hashes, tables, (filled, filled, empty), strict=True):
+            np.add.at(sums, at, table.hash_rows().to_numpy())
         lasting = series.select(pl.exclude("first", "last", "omitted", "modelled"))
         return cls(durable.fingerprint(lasting.rows(), VERSION), slots, hashes)
 
@@ -112,7 +113,11 @@ def _runs(slots: Numbers, longest_step: int) -> list[Numbers]:
 
 def gaps_at(rows: pl.DataFrame, cells: pl.DataFrame) -> NDArray[np.int32]:
     """For rows with a `series` and a `slot`, the distance to the nearest reading among a block's cells."""
-    places, read = rows.select(_PLACE).to_series().to_numpy(), _read_places(cells)
+    return _distances(rows, _read_places(cells))
+
+
+def _distances(rows: pl.DataFrame, read: Numbers) -> NDArray[np.int32]:
+    places = rows.select(_PLACE).to_series().to_numpy()
     after = read.searchsorted(places)
     distances = (np.abs(read.take(at, mode="clip") - places) for at in (after - 1, after))
     return np.minimum(*distances).astype(np.int32)
@@ -122,11 +127,10 @@ def _read_places(cells: pl.DataFrame) -> Numbers:
     return cells.select(_PLACE.filter(pl.col("readings") > 0)).to_series().to_numpy()
 
 
-def _unread_rows(series: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
-    """The `series` and `slot` of each published row that has no reading."""
+def _unread_rows(series: pl.DataFrame, read: Numbers) -> pl.DataFrame:
+    """The `series` and `slot` of each published row that is at none of the places `read`."""
     spans = series.select("first", "last", "omitted").with_row_index("series")
     omitted = spans.select("series", "omitted").explode("omitted").drop_nulls().unnest("omitted")
-    read = _read_places(cells)
     breaks = np.flatnonzero(np.diff(read) > 1)
 
     def edges(table: pl.DataFrame) -> tuple[Numbers, Numbers]:
