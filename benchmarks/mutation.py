@@ -1,33 +1,36 @@
 """Plant small faults in the workspace, ingest and publish code, one at a time, and see whether a test notices.
 
-python benchmarks/mutation.py [--mutants 100] [--seed 0] [--seconds 30] [--only PATH:LINE ...]
+python benchmarks/mutation.py [--mutants 120] [--seed 0] [--seconds 6] [--only PATH:LINE ...] [--tests PATH ...]
 
-It works on a copy of the checkout, and needs `fork`. Each mutant meets only the tests that reach its statement, those
-that reach least else first, for at most `--seconds`. So a survivor may be one that a slower test would have caught.
+All happens in one pytest session, in which a mutant takes the place of its functions' code; no file changes. It meets
+only the tests that reach its statement, the nearest first, until one fails or `--seconds` of processor time are spent.
+So a survivor may be one that a further test would have caught, or one that runs aquafill in another process.
 """
 
 import argparse
 import ast
 import builtins
+import gc
 import importlib
-import json
 import os
 import random
-import shutil
 import signal
-import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
+from types import CodeType, FunctionType
 
 import pytest
+from _pytest.runner import runtestprotocol
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 TARGETS = ("aquafill/workspace", "tasks/ingest", "tasks/publish")
-TESTS = ("tests/aquafill/workspace", "tests/tasks/ingest", "tests/tasks/validate", "tests/tasks/publish", "tests/flows")
-SLOW = ("test_impute.py", "test_victoria.py", "test_crashes.py")
+TESTS = ("tests/aquafill/workspace", "tests/tasks/ingest", "tests/tasks/validate", "tests/tasks/publish")
+FLOWS = ("tests/flows/test_habits.py", "tests/flows/test_damage.py", "tests/flows/test_pipeline.py")
+LONGEST_TEST = 240  # seconds, after which a mutant is taken to hang
 OPPOSITES = (
     *((ast.Eq, ast.NotEq), (ast.Is, ast.IsNot), (ast.In, ast.NotIn), (ast.Lt, ast.GtE), (ast.Gt, ast.LtE)),
     *((ast.And, ast.Or), (ast.Add, ast.Sub)),
@@ -74,93 +77,108 @@ def mutations(tree: ast.AST) -> Iterator[tuple[int, ast.AST, str, object]]:
                 yield statement.lineno, node, "value", ast.Constant(None)
 
 
-class Reach:
-    """A pytest plugin that notes which statements each test reaches."""
-
-    def __init__(self, file: Path) -> None:
-        self.file, self.tests, self.now = file, {}, set()
-        builtins._reached = self.now.add
-
-    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        if report.when == "call" and report.passed:
-            self.tests[report.nodeid] = report.duration, list(self.now)
-        if report.when == "teardown":
-            self.now.clear()
-
-    def pytest_sessionfinish(self) -> None:
-        self.file.write_text(json.dumps(self.tests))
+def codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        yield from codes(constant) if isinstance(constant, CodeType) else ()
 
 
-def in_a_fork(arguments: list[str], seconds: float, plugin: Path | None = None) -> int | None:
-    """pytest's exit status, or None if it ran out of time."""
-    if not (child := os.fork()):
-        os.setsid()
-        for stream in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        os._exit(pytest.main(["-p", "no:cacheprovider", *arguments], [Reach(plugin)] if plugin else []))
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        if (ended := os.waitpid(child, os.WNOHANG))[0]:
-            return os.waitstatus_to_exitcode(ended[1])
-        time.sleep(0.05)
-    os.killpg(child, signal.SIGKILL)
-    os.waitpid(child, 0)
-    return None
+@cache
+def functions(path: Path) -> list[FunctionType]:
+    """The functions and methods of a module, as they are in use."""
+    module = importlib.import_module(".".join(("aquafill", *path.with_suffix("").parts[path.parts[0] == "aquafill" :])))
+    everything = (found for found in gc.get_objects() if type(found) is FunctionType)
+    return [found for found in everything if found.__code__.co_filename == module.__file__]
 
 
-def trace(sources: dict[Path, str], file: Path) -> dict[str, tuple[float, list[str]]]:
-    for path, source in sources.items():
-        tree = ast.parse(source)
-        for body, statement in list(statements(tree)):
-            if not (isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)):
-                mark = ast.parse(f"getattr(__import__('builtins'), '_reached', id)('{path}:{statement.lineno}')")
-                body.insert(body.index(statement), mark.body[0])
-        path.write_text(ast.unparse(tree))
-    in_a_fork([*TESTS, *(f"--ignore-glob=*/{name}" for name in SLOW)], 3600, file)
-    for path, source in sources.items():
-        path.write_text(source)
-    return json.loads(file.read_text())
+@contextmanager
+def planted(path: Path, tree: ast.Module) -> Iterator[None]:
+    """Let a module's functions run the code of another tree."""
+    compiled = codes(compile(ast.fix_missing_locations(tree), path, "exec"))
+    new = {(code.co_qualname, code.co_firstlineno): code for code in compiled}
+    old = {function: function.__code__ for function in functions(path)}
+    for function, code in old.items():
+        function.__code__ = new[code.co_qualname, code.co_firstlineno]
+    try:
+        yield
+    finally:
+        for function, code in old.items():
+            function.__code__ = code
 
 
-def main(options: argparse.Namespace) -> None:
-    sources = {path: path.read_text() for target in TARGETS for path in sorted(Path(target).rglob("*.py"))}
-    possible = [
-        (path, number, line)
-        for path, source in sources.items()
-        for number, (line, *_) in enumerate(mutations(ast.parse(source)))
-    ]
-    chosen = [fault for fault in possible if f"{fault[0]}:{fault[2]}" in options.only]
-    tests, outcomes = trace(sources, Path("reach.json")), Counter()
-    for path, number, line in chosen or sorted(random.Random(options.seed).sample(possible, options.mutants)):
-        tree = ast.parse(sources[path])
+def marked(path: Path, source: str) -> ast.Module:
+    """A module in which each statement tells that it is reached."""
+    tree = ast.parse(source)
+    for body, statement in list(statements(tree)):
+        body.insert(body.index(statement), ast.parse(f"_reached('{path}:{statement.lineno}')").body[0])
+    return tree
+
+
+def passes(test: pytest.Item) -> bool:
+    signal.alarm(LONGEST_TEST)
+    reports = runtestprotocol(test, log=False, nextitem=test.session)  # which keeps the session's fixtures
+    signal.alarm(0)
+    return not any(report.failed for report in reports)
+
+
+class Trial:
+    """A pytest plugin that runs the trial in place of the tests."""
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options, self.reach, self.cost = options, {}, {}
+        paths = (path for target in TARGETS for path in sorted(Path(target).rglob("[a-z]*.py")))
+        self.sources = {path: path.read_text(encoding="utf-8") for path in paths}
+
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        signal.signal(signal.SIGALRM, lambda *_: pytest.fail("it hangs"))
+        self.trace(session.items)
+        possible = [
+            (path, number, line)
+            for path, source in self.sources.items()
+            for number, (line, *_) in enumerate(mutations(ast.parse(source)))
+        ]
+        chosen = [fault for fault in possible if f"{fault[0]}:{fault[2]}" in self.options.only]
+        chosen = chosen or sorted(random.Random(self.options.seed).sample(possible, self.options.mutants))
+        outcomes = Counter(self.attempt(*fault) for fault in chosen)
+        print(f"Of {len(possible)} possible faults, {outcomes.total()} were tried: {dict(outcomes)}")
+        return True
+
+    def trace(self, tests: list[pytest.Item]) -> None:
+        """Note what each test reaches and costs."""
+        builtins._reached = id
+        with ExitStack() as stack:
+            for path, source in self.sources.items():
+                stack.enter_context(planted(path, marked(path, source)))
+            for test in tests:
+                reached, start = set(), time.process_time()
+                builtins._reached = reached.add
+                if passes(test):
+                    self.reach[test], self.cost[test] = reached, time.process_time() - start
+                else:
+                    print(f"fails as it is: {test.nodeid}", flush=True)
+
+    def attempt(self, path: Path, number: int, line: int) -> str:
+        tree = ast.parse(self.sources[path])
         _, node, field, value = list(mutations(tree))[number]
         before = ast.unparse(node).splitlines()[0][:90]
         setattr(node, field, value)
-        reaching = [name for name, (_, places) in tests.items() if f"{path}:{line}" in places]
-        reaching.sort(key=lambda name: (path.stem not in name, tests[name][0] * len(tests[name][1])))
-        path.write_text(ast.unparse(tree))
-        status = in_a_fork(["-x", *reaching], options.seconds) if reaching else 0
-        path.write_text(sources[path])
-        outcome = "caught" if status == 1 else "survived" if reaching else "not reached"
-        outcomes[outcome] += 1
-        if outcome != "caught":
-            print(f"{outcome}: {path}:{line}: {before} -> {ast.unparse(node).splitlines()[0][:90]}", flush=True)
-    print(f"Of {len(possible)} possible faults, {outcomes.total()} were tried: {dict(outcomes)}")
+        tests = [test for test, places in self.reach.items() if f"{path}:{line}" in places]
+        tests.sort(key=lambda test: (path.stem not in test.nodeid, self.cost[test]))
+        outcome, end = "survived" if tests else "not reached", time.process_time() + self.options.seconds
+        with planted(path, tree):
+            if any(time.process_time() < end and not passes(test) for test in tests):
+                return "caught"
+        print(f"{outcome}: {path}:{line}: {before} -> {ast.unparse(node).splitlines()[0][:90]}", flush=True)
+        return outcome
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
-    parser.add_argument("--mutants", type=int, default=100)
+    parser.add_argument("--mutants", type=int, default=120)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--seconds", type=float, default=6)
     parser.add_argument("--only", nargs="+", default=[])
-    with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(scratch, "aquafill")
-        shutil.copytree(CHECKOUT, copy, symlinks=True, ignore=shutil.ignore_patterns(".*"))
-        os.chdir(copy)
-        os.environ |= {"PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1"}
-        sys.path.insert(0, str(copy))
-        sys.dont_write_bytecode = True
-        for slow_to_import in ("great_expectations", "clr_core"):
-            importlib.import_module(slow_to_import)
-        main(parser.parse_args())
+    parser.add_argument("--tests", nargs="+", default=[*TESTS, *FLOWS])
+    os.chdir(CHECKOUT)
+    options = parser.parse_args()
+    pytest.main(["-q", "-p", "no:cacheprovider", "--tb=no", *options.tests], [Trial(options)])

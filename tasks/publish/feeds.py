@@ -21,8 +21,9 @@ _LEAST_PATIENCE = 3 * DAY  # a sensor's readings come with the night's file, whi
 
 def find_feeds(staged: Release, rows: pl.DataFrame, ledger: Ledger) -> list[Feed]:
     """A feed for each station and rhythm. `rows` are the release's cells with a reading, in order."""
-    step = pl.col("time").dt.epoch("s").tail(_RECENT).diff().drop_nulls()
-    rhythms = rows.group_by("series").agg(
+    step = pl.col("time").dt.epoch("s").diff().drop_nulls()
+    recent = rows.select("series", "time").filter(pl.col("series").ne_missing(pl.col("series").shift(-_RECENT)))
+    rhythms = recent.group_by("series").agg(
         count=pl.len(), last=pl.col("time").last(), step=step.median(), pause=step.top_k(2).min()
     )
     files = _files(ledger)
