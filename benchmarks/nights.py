@@ -1,16 +1,30 @@
 """What a night costs on the Hong Kong river record: the first run, one more month, and nothing new.
 
-python benchmarks/nights.py
+python benchmarks/nights.py            this installation
+python benchmarks/nights.py COMMAND    beside another one, such as /opt/released/bin/aquafill
 """
 
-import statistics
+import sys
 import tempfile
 from pathlib import Path
 
 import polars as pl
-from processes import compile_kernels, measure, night, provenance
+from processes import Cost, compile_kernels, execute, measure, median, night, provenance
 from shared_data import DATA
-from workspaces import deliver
+from workspaces import copy_workspace, deliver
+
+MONTHS, IDLE_NIGHTS = 3, 11  # repeats, of which the median counts
+
+
+def deliver_history(root: Path) -> pl.DataFrame:
+    """Deliver all but the record's last month, and return that."""
+    *years, last_year = sorted((DATA / "hk-river").glob("*.csv"))
+    table = pl.read_csv(last_year, infer_schema=False)
+    newest = pl.col("Dates").str.head(7) == pl.col("Dates").max().str.head(7)
+    for path in years:
+        deliver(root, path.name, path.read_bytes())
+    deliver(root, last_year.name, table.filter(~newest))
+    return table.filter(newest)
 
 
 def print_steps(records: dict[str, dict]) -> None:
@@ -20,36 +34,40 @@ def print_steps(records: dict[str, dict]) -> None:
         cells = [f"{record['timings'][step]:.1f} | {record['peak_megabytes'][step]:.0f}" for record in records.values()]
         print(f"| {step} | " + " | ".join(cells) + " |")
     for name, record in records.items():
-        print(f"{name}, within refit: {record['blocks'][0]['timings']}")
+        block = record["blocks"][0]
+        print(f"{name}: {block['start']}, {block['solved_slots'] or 'all'} slots solved, {block['timings']}")
 
 
-def main() -> None:
+def print_ratio(name: str, cost: Cost, rival: str, other: Cost) -> None:
+    wall, cpu = cost.seconds / other.seconds, cost.cpu_seconds / other.cpu_seconds
+    print(f"{name}: {cost}; {wall:.2f} times {rival} ({other}; {cpu:.2f} times its CPU)", flush=True)
+
+
+def main(other: str | None) -> None:
     compile_kernels()
-    *years, last_year = sorted((DATA / "hk-river").glob("*.csv"))
-    table = pl.read_csv(last_year, infer_schema=False)
-    newest = pl.col("Dates").str.head(7) == pl.col("Dates").max().str.head(7)
     with tempfile.TemporaryDirectory() as scratch:
-        root = Path(scratch)
-        for path in years:
-            deliver(root, path.name, path.read_bytes())
-        deliver(root, last_year.name, table.filter(~newest))
-        first, records = night(root), {"First run": provenance(root)}
-        deliver(root, "newest-month.csv", table.filter(newest))
-        month = night(root)
-        records["One more month"] = provenance(root)
-        assert records["One more month"]["blocks"][0]["start"] == "warm", month.output
-        pairs = [(night(root).seconds, measure("-c", "import polars").seconds) for _ in range(9)]
-    idle, polars = map(statistics.median, zip(*pairs, strict=True))
-    expectations = statistics.median(measure("-c", "import great_expectations").seconds for _ in range(3))
+        ours, theirs = Path(scratch, "ours"), Path(scratch, "theirs")
+        month = deliver_history(ours)
+        first, pairs = night(ours), []
+        for repeat in range(MONTHS):
+            copy = copy_workspace(ours, Path(scratch, f"month-{repeat}"))
+            deliver(copy, "newest-month.csv", month)
+            pairs.append((night(copy), measure("-c", "import great_expectations")))
+        print_steps({"First run": provenance(ours), "One more month": provenance(copy)})
+        later, imported = map(median, zip(*pairs, strict=True))
+        print_ratio("One more month", later, "`import great_expectations`", imported)
+        print_ratio("One more month", later, "the first run", first)
 
-    print_steps(records)
-    print(f"first run       {first.seconds:.1f} s, {first.megabytes:.0f} MB")
-    print(
-        f"one more month  {month.seconds:.1f} s, {month.megabytes:.0f} MB: {month.seconds / first.seconds:.2f} of the "
-        f"first run, {month.seconds / expectations:.1f} times `import great_expectations` ({expectations:.1f} s)"
-    )
-    print(f"nothing new     {idle:.2f} s: {idle / polars:.1f} times `import polars` ({polars:.2f} s)")
+        rival, command = "`import polars`", [sys.executable, "-c", "import polars"]
+        if other:
+            deliver_history(theirs)
+            execute(other, "demo", Path(scratch, "demo"))
+            rival, command = "the other installation", [other, "run", theirs, "--no-prefect"]
+            print_ratio("First run", first, rival, execute(*command))
+        pairs = [(night(ours), execute(*command)) for _ in range(IDLE_NIGHTS)]
+        idle, beside = map(median, zip(*pairs, strict=True))
+        print_ratio("Nothing new", idle, rival, beside)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1] if sys.argv[1:] else None)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,19 +18,33 @@ class Cost:
     seconds: float
     megabytes: float
     output: str
+    cpu_seconds: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+
+
+def median(costs: Sequence[Cost]) -> Cost:
+    """The run whose wall time is in the middle, or the faster of two."""
+    return sorted(costs, key=lambda cost: cost.seconds)[(len(costs) - 1) // 2]
 
 
 def measure(*arguments: object, env: dict[str, str] | None = None) -> Cost:
     """The wall time and peak memory of `python ARGUMENTS`, which must succeed."""
+    return execute(sys.executable, *arguments, env=env)
+
+
+def execute(*command: object, env: dict[str, str] | None = None) -> Cost:
+    """The same of any command."""
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=output, env=env)
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, env=env)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         output.seek(0)
         if status:
             sys.exit(output.read())
-        return Cost(seconds, usage.ru_maxrss / 1024, output.read())
+        return Cost(seconds, usage.ru_maxrss / 1024, output.read(), usage.ru_utime + usage.ru_stime)
 
 
 def night(root: Path, *options: str) -> Cost:

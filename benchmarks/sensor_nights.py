@@ -1,11 +1,10 @@
 """What a new day costs on a long record from sensors, and whether many such nights drift from a cold run.
 
-python benchmarks/sensor_nights.py          a new day after 90 days, and after 900
-python benchmarks/sensor_nights.py drift    60 nights in a row after 300 days, beside a cold run
+python benchmarks/sensor_nights.py                 a new day after 90 days, and after 900
+python benchmarks/sensor_nights.py drift [DAYS]    60 nights in a row after 300 days, or DAYS, beside a cold run
 """
 
 import io
-import statistics
 import sys
 import tempfile
 from collections import Counter
@@ -14,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from processes import compile_kernels, night, provenance
+from processes import Cost, compile_kernels, median, night, provenance
 from scipy.signal import lfilter
 from workspaces import deliver, published
 
@@ -58,19 +57,20 @@ def deliver_days(root: Path, truth: pl.DataFrame, first: int, end: int) -> None:
         deliver(root, f"day-{start:04}.parquet", buffer.getvalue())
 
 
-def new_day(days: int) -> float:
-    """The median time of three nights in a row, each with one new day."""
-    truth, seconds = simulate(days + 3), []
+def new_day(days: int) -> Cost:
+    """The faster of two nights in a row, each with one new day."""
+    truth, costs = simulate(days + 2), []
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         deliver_days(root, truth, 0, days)
-        print(f"{days} days: a first run takes {night(root).seconds:.1f} s")
-        for day in range(days, days + 3):
+        print(f"{days} days: a first run takes {night(root)}")
+        for day in range(days, days + 2):
             deliver_days(root, truth, day, day + 1)
-            cost = night(root)
-            seconds.append(cost.seconds)
-            print(f"  a new day: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB, {provenance(root)['timings']}")
-    return statistics.median(seconds)
+            costs.append(night(root))
+            record = provenance(root)
+            solved = record["blocks"][0]["solved_slots"] or "all"
+            print(f"  a new day: {costs[-1]}, {solved} slots solved, {record['timings']}", flush=True)
+    return median(costs)
 
 
 def score(root: Path, truth: pl.DataFrame) -> tuple[float, float]:
@@ -102,9 +102,10 @@ def drift(days: int = 300, nights: int = 60) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["drift"]:
-        drift()
+    if sys.argv[1:2] == ["drift"]:
+        drift(*map(int, sys.argv[2:]))
     else:
         compile_kernels()
         short, long = new_day(90), new_day(900)
-        print(f"A new day after 900 days costs {long / short:.2f} times a new day after 90.")
+        wall, cpu = long.seconds / short.seconds, long.cpu_seconds / short.cpu_seconds
+        print(f"A new day after 900 days takes {wall:.2f} times a new day after 90 ({cpu:.2f} times the CPU).")
