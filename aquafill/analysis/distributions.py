@@ -59,12 +59,12 @@ class Distribution:
         values[estimated] = drawn
         return self._never_falling(rows, values) if series.kind == Kind.RUNNING_TOTAL else values
 
-    def bounded(self, rows: slice, values: Floats) -> Floats:
-        """Draws that were made another way, with the measurements as published and the estimates within bounds."""
+    def with_estimates(self, rows: slice, drawn: Floats) -> Floats:
+        """The rows, from draws of their estimates that were made another way, kept within bounds and limits."""
         estimated = ~self.series.measured[rows]
         marginals = marginals_of(self.series.rows[rows].filter(estimated))
-        values[estimated] = values[estimated].clip(marginals.floor[:, None], marginals.ceiling[:, None])
-        values[~estimated] = self.series.values[rows][~estimated, None]
+        values = np.repeat(self.series.values[rows, None], drawn.shape[1], axis=1)
+        values[estimated] = drawn.clip(marginals.floor[:, None], marginals.ceiling[:, None])
         return values
 
     def as_reported(self, rows: slice, values: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -86,12 +86,14 @@ def _drawn(
     record: PublishedRecord, chosen: pl.DataFrame, options: DrawOptions
 ) -> Iterator[tuple[int, pl.DataFrame, Floats]]:
     """Each series' number, its rows, and their draws. A station is always drawn as a whole."""
-    regions = lru_cache(2)(partial(regions_of, record))
 
     @lru_cache(4)
     def sampler_of(block: str, station: str) -> Sampler:
         return Sampler(
-            record, record.read(record.listed.filter(block=block, station=station)), options.seed, regions(block)
+            record,
+            record.read(record.listed.filter(block=block, station=station)),
+            options.seed,
+            regions_of(record.release, block),
         )
 
     for (block, station), own in chosen.sort("block", "number").group_by("block", "station", maintain_order=True):

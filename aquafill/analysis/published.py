@@ -130,9 +130,14 @@ class PublishedRecord:
             if (own := chunk.filter(wanted)).is_empty():
                 continue
             span = chunk.filter(pl.col("number").is_between(own["number"][0], own["number"][-1]))
-            rows = read_rows(self.release, span, self._columns)
+            rows = self._with_bounds(span, read_rows(self.release, span, self._columns))
+            numbered = {
+                length: rows.with_columns(slot=Slots(length, self.timezone).number(pl.col("time"))).rechunk()
+                for length in own["slot"].unique()
+            }
             for entry in own.iter_rows(named=True):
-                yield self._series(entry, rows.slice(entry["start"] - span["start"][0], entry["rows"]))
+                part = numbered[entry["slot"]].slice(entry["start"] - span["start"][0], entry["rows"])
+                yield Series(entry, Slots(entry["slot"], self.timezone), part)
 
     def find(self, key: Key) -> pl.DataFrame:
         """The row of `listed` with these names, if there is one."""
@@ -145,9 +150,11 @@ class PublishedRecord:
         asked = " and ".join(f"`{name}`" for name in ("since", "until") if getattr(selection, name))
         return QuestionError(f"No row passes {asked}; the slots of these series start from {days[0]} to {days[-1]}.")
 
-    def _series(self, entry: dict[str, Any], rows: pl.DataFrame) -> Series:
-        slots, floor = Slots(entry["slot"], self.timezone), entry["floor"]
-        if entry["kind"] is None and floor is None and (rows["lower"] >= 0).all():
-            floor = 0.0
-        bounds = {"floor": pl.lit(floor, pl.Float64), "ceiling": pl.lit(entry["ceiling"], pl.Float64)}
-        return Series(entry, slots, rows.with_columns(slot=slots.number(pl.col("time")), **bounds))
+    @staticmethod
+    def _with_bounds(series: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+        """Format 1 stated none. There, a series whose intervals never go below zero is taken to stop at it."""
+        counts = series["rows"].to_numpy()
+        lowest = pl.Series(np.minimum.reduceat(rows["lower"].to_numpy(), np.cumsum(counts) - counts))
+        assumed = pl.when(pl.col("kind").is_null() & (pl.lit(lowest) >= 0)).then(0.0)
+        bounds = series.select(pl.coalesce("floor", assumed), "ceiling")
+        return rows.hstack(bounds[np.repeat(np.arange(len(series)), counts)])

@@ -1,6 +1,7 @@
 """Joint draws of published series: by their regression where they have one, and else from their intervals."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -8,6 +9,7 @@ import polars as pl
 from aquafill.analysis.distributions import Distribution
 from aquafill.analysis.published import PublishedRecord, Series
 from aquafill.analysis.regressed import Key
+from aquafill.workspace.releases import Release
 from clr_core.inference.cross import Region, white_noise
 from clr_core.inference.joint import Gaps, JointErrors
 from clr_core.observations import Floats
@@ -79,20 +81,22 @@ class Sampler:
 
     def _by_regression(self, key: Key, rows: slice, draws: range, others: Mapping[Key, "Sampler"] | None) -> Floats:
         distribution, regressed = self.distributions[key], self._record.regressed
-        numbers, driver = distribution.series.numbers[rows], regressed.driver(key)
-        first, count = int(numbers[0]), int(numbers[-1] - numbers[0]) + 1
+        series, driver = distribution.series, regressed.driver(key)
+        # Only the estimates: a lone old sample may lie outside the time that the regression knows.
+        if not len(numbers := series.numbers[rows][~series.measured[rows]]):
+            return distribution.at(rows, np.zeros((0, len(draws))))
+        slots = range(numbers[0], numbers[-1] + 1)
         holder = self if driver in self.distributions else (others or {}).get(driver)
-        tied = holder and holder.scores_on_slots(driver, distribution.series, first, count, draws)
-        seed = [self._seed, draws.start]
-        values = regressed.draw(key, range(first, first + count), len(draws), seed, tied, alone=others is None)
-        return distribution.bounded(rows, values.T[numbers - first])
+        tied = holder.scores_on_slots(driver, series, slots, draws) if holder else None
+        values = regressed.draw(key, slots, len(draws), [self._seed, draws.start], tied, alone=others is None)
+        return distribution.with_estimates(rows, values.T[numbers - slots.start])
 
-    def scores_on_slots(self, key: Key, sampled: Series, first: int, count: int, draws: range) -> Floats | None:
-        """Draw × slot: a driver's scores in the middle of `count` slots of a sampled series; None if it has no gap."""
+    def scores_on_slots(self, key: Key, sampled: Series, slots: range, draws: range) -> Floats | None:
+        """Draw × slot: a driver's scores in the middle of these slots of a sampled series; None if it has no gap."""
         driver = self.distributions[key].series
         if key in self._record.regressed or driver.measured.all():
             return None
-        starts = sampled.slots.starts(first, count)
+        starts = sampled.slots.starts(slots.start, len(slots))
         middles = pl.lit(starts) + pl.duration(seconds=int(sampled.slots.seconds / 2))
         numbers = pl.select(driver.slots.number(middles)).to_series().to_numpy()
         at = np.searchsorted(driver.numbers, numbers).clip(max=len(driver.numbers) - 1)
@@ -104,11 +108,11 @@ class Sampler:
         return scores.T
 
 
-def regions_of(record: PublishedRecord, block: str) -> dict[Column, Region]:
-    """Each parameter that several stations of a block have."""
-    regions: dict[Column, Region] = {}
-    for series in record.read(
-        record.listed.filter(block=block).filter(pl.len().over("depth", "parameter", "unit") > 1)
-    ):
+@lru_cache(2)
+def regions_of(release: Release, block: str) -> dict[Column, Region]:
+    """Each parameter that several stations of a block have. Kept, since parts are often asked for one after another."""
+    record, regions = PublishedRecord(release), dict[Column, Region]()
+    shared = record.listed.filter(block=block).filter(pl.len().over("depth", "parameter", "unit") > 1)
+    for series in record.read(shared):
         regions.setdefault(series.key[1:], Region()).add(*Distribution(series).history)
     return regions
