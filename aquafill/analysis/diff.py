@@ -8,7 +8,8 @@ import polars as pl
 from aquafill.errors import WorkspaceError
 from aquafill.flags import Origin
 from aquafill.wording import wall_clock
-from aquafill.workspace.chunks import in_chunks, listed_series, read_rows
+from aquafill.workspace.chunks import PLACE, in_chunks, listed_series, owners, read_rows
+from aquafill.workspace.overlap import unshared
 from aquafill.workspace.paths import Workspace
 from aquafill.workspace.releases import Release, find_release
 from aquafill.workspace.schemas import IMPUTED, SERIES, SERIES_KEY
@@ -146,17 +147,19 @@ def _kinds_of_change() -> dict[str, pl.Expr]:
 
 
 def _paired_rows(earlier: Release, later: Release, chunk: pl.DataFrame) -> pl.DataFrame:
-    """Each slot of these series that is in either release, with the columns of both."""
+    """Each slot of these series that is in either release and may differ, with the columns of both."""
 
     def side(release: Release, suffix: str) -> pl.DataFrame:
         series = chunk.select("series", "reslotted", start="start" + suffix, rows="rows" + suffix).drop_nulls()
-        owners = {name: np.repeat(series[name].to_numpy(), series["rows"]) for name in ("series", "reslotted")}
-        rows = pl.DataFrame(owners).hstack(read_rows(release, series, _COLUMNS))
-        # One ascending number for series and time, which spares a hash join. 2**39 seconds are 17,000 years.
-        place = pl.col("series").cast(pl.Int64) * 2**39 + pl.col("time").dt.epoch("s")
-        return rows.filter(~pl.col("reslotted")).drop("reslotted").with_columns(place=place).set_sorted("place")
+        rows = read_rows(release, series, _COLUMNS).with_columns(owners(series))
+        return rows.filter(~np.repeat(series["reslotted"].to_numpy(), series["rows"]))
 
-    pairs = side(later, "").lazy().join(side(earlier, BEFORE).lazy(), on="place", how="full", suffix=BEFORE)
+    sides = side(later, ""), side(earlier, BEFORE)
+    now, before = (
+        rows.filter(differs).with_columns(PLACE).set_sorted("place").lazy()
+        for rows, differs in zip(sides, unshared(*sides), strict=True)
+    )
+    pairs = now.join(before, on="place", how="full", suffix=BEFORE)
     return (
         pairs.with_columns(pl.coalesce(name, name + BEFORE) for name in ("series", "time"))
         .drop("place", "place_before", "series_before", "time_before")
