@@ -66,7 +66,8 @@ def planted(series: pl.DataFrame, cells: pl.DataFrame, seconds: float, rng: np.r
             air = np.where(own & spell, clean[first] + 3 + 6 * np.sin(2 * np.pi * days), clean)
             if conducting.any():
                 yield "Two days in the air", np.where(conducting & spell, 0, air), own & spell
-            yield "Two days in the air, with no sign from conductivity", air, own & spell
+            # A conductivity that never varies is not judged, and tells nothing.
+            yield "Two days in the air, by temperature alone", np.where(conducting, 1, air), own & spell
             if conversion("°C", unit) in {None, (1, 0)}:
                 later = own & (days >= at)
                 yield "A switch to °F", np.where(later, clean * 1.8 + 32, clean), later

@@ -16,17 +16,17 @@ from clr_core.observations import Mask
 
 # A jump is this many times the series' large step.
 JUMP_STEPS = 10.0
-# When conductivity shows the moment, a smaller one will do.
-SHARED_JUMP_STEPS = 3.0
+# A smaller one will do where both levels hold, or where conductivity shows the moment.
+STEP_STEPS, SHARED_JUMP_STEPS = 5.0, 3.0
 # In the air conductivity falls to less than this share of what it was, within two readings.
 DRY_SHARE = 0.05
-LONGEST_SPELL_SECONDS = 30 * DAY
+LONGEST_SPELL_SECONDS, LONGEST_ON_LAND_SECONDS = 30 * DAY, 3 * DAY
 # In the air a day's temperatures range over this many °C at least, and this many times what is usual in that month.
-AIR_RANGE, AIR_RANGES = 8.0, 4.0
+AIR_RANGE, AIR_RANGES = 8.0, 3.0
 LEAST_AIR_JUMP = 3.0
 # A step may hide in a pause this long, as while a sonde is serviced. It must hold for so many days on either side.
 LONGEST_SERVICE_SECONDS, STEADY_DAYS = DAY / 2, 3
-LEAST_SCALE_JUMP = 20.0
+LEAST_SCALE_JUMP, LEAST_OWN_SCALE = 20.0, 0.1
 
 
 def dry_spells(trace: Trace, dry: float) -> Iterator[tuple[int, int]]:
@@ -62,20 +62,12 @@ def air_temperatures(trace: Trace, degree: float) -> Mask:
 
     `degree` is the size of 1 °C in the series' unit.
     """
-    found, changes = trace.nothing(), trace.changes
-    close = np.diff(trace.slots) <= 2
-    jumps = np.flatnonzero(close & (np.abs(changes) > max(JUMP_STEPS * trace.large_step, LEAST_AIR_JUMP * degree)))
-    for out, back in pairwise(jumps):
-        seconds = (trace.slots[back] - trace.slots[out]) * trace.slot_seconds
-        returned = abs(trace.values[back + 1] - trace.values[out]) < min(abs(changes[out]), abs(changes[back])) / 2
-        if returned and not found[out] and back > out + 1 and seconds <= LONGEST_SPELL_SECONDS:
-            found[out + 1 : back + 1] = True
-
+    found = _between_jumps(trace, max(JUMP_STEPS * trace.large_step, LEAST_AIR_JUMP * degree))
     days = (trace.slots * trace.slot_seconds // DAY).astype(np.int64)
     starts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
     # A median of three, so that a lone spike does not condemn its day.
-    beside = np.pad(trace.values, 1, "reflect")
-    smooth = trace.values.clip(np.minimum(beside[:-2], beside[2:]), np.maximum(beside[:-2], beside[2:]))
+    before, after = trace.values[:-2], trace.values[2:]
+    smooth = np.pad(trace.values[1:-1].clip(np.minimum(before, after), np.maximum(before, after)), 1, "edge")
     ranges = np.maximum.reduceat(smooth, starts) - np.minimum.reduceat(smooth, starts)
     ends = np.r_[starts[1:], len(days)]
     for day in np.flatnonzero(ranges > AIR_RANGE * degree):
@@ -85,10 +77,35 @@ def air_temperatures(trace: Trace, degree: float) -> Mask:
     return found
 
 
+def _between_jumps(trace: Trace, least: float) -> Mask:
+    """Spells from a jump to its return, and short ones before the first jump or after the last."""
+    found, changes, values = trace.nothing(), trace.changes, trace.values
+    jumps = np.flatnonzero((np.diff(trace.slots) <= 2) & (np.abs(changes) > least))
+    lengths, paired = np.diff(np.r_[-1, jumps, len(changes)]), np.zeros(len(jumps), bool)
+    for place, (out, back) in enumerate(pairwise(jumps)):
+        returned = abs(values[back + 1] - values[out]) < min(abs(changes[out]), abs(changes[back])) / 2
+        # A whole deployment lies between two jumps too, but is longer than the time on land at either end.
+        brief = lengths[place + 1] <= max(lengths[place], lengths[place + 2])
+        if (
+            returned
+            and brief
+            and not paired[place]
+            and lengths[place + 1] * trace.slot_seconds <= LONGEST_SPELL_SECONDS
+        ):
+            found[out + 1 : back + 1] = back > out + 1  # one reading alone is a spike
+            paired[place : place + 2] = True
+    on_land = min(LONGEST_ON_LAND_SECONDS / trace.slot_seconds, len(values) / 5)
+    if len(jumps) and not paired[0] and lengths[0] <= on_land:
+        found[: lengths[0]] = True
+    if len(jumps) and not paired[-1] and lengths[-1] <= on_land:
+        found[-lengths[-1] :] = True
+    return found
+
+
 def steps(trace: Trace) -> Mask:
     """The first reading after a jump between two steady levels, which neither fades nor is undone."""
     found, changes, seconds = trace.nothing(), trace.changes, trace.slots * trace.slot_seconds
-    jumps = np.flatnonzero(np.abs(changes) > JUMP_STEPS * trace.large_step)
+    jumps = np.flatnonzero(np.abs(changes) > STEP_STEPS * trace.large_step)
     for at in jumps[np.diff(seconds)[jumps] <= LONGEST_SERVICE_SECONDS]:
         size = changes[at]
         others = changes[jumps[np.abs(seconds[jumps] - seconds[at]) <= STEADY_DAYS * DAY]]
@@ -113,7 +130,7 @@ def _holds(trace: Trace, at: int) -> bool:
 def wrong_scale(trace: Trace, *, fahrenheit: bool | None) -> Mask:
     """Temperatures in the other scale than the series' own: from a jump that the conversion explains, to its return.
 
-    Where the unit does not tell (`fahrenheit` is None), the scale with more readings is the series' own.
+    Where the unit does not tell (`fahrenheit` is None), the first scale is the series' own, unless it is soon left.
     """
     values, changes = trace.values, trace.changes
     at = np.flatnonzero(np.abs(changes) > LEAST_SCALE_JUMP)
@@ -128,8 +145,9 @@ def wrong_scale(trace: Trace, *, fahrenheit: bool | None) -> Mask:
     # The seasons can mimic one switch in rare samples, but converting them does not bring the record together.
     if np.median(values[in_fahrenheit]) < 32 or celsius.std() > 0.8 * values.std():
         return trace.nothing()
-    own = in_fahrenheit.mean() > 0.5 if fahrenheit is None else fahrenheit
-    wrong: Mask = in_fahrenheit != own
+    if fahrenheit is None:
+        fahrenheit = bool(in_fahrenheit[0]) == (np.mean(in_fahrenheit == in_fahrenheit[0]) > LEAST_OWN_SCALE)
+    wrong: Mask = in_fahrenheit != fahrenheit
     return wrong
 
 

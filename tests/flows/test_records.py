@@ -1,5 +1,6 @@
 """Small made-up records, each of a kind that the estimates once got wrong. `truth.csv` holds what was left out."""
 
+import tarfile
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -148,3 +149,23 @@ def test_sensor_faults_are_flagged_and_reported(run, tmp_path):
     assert "Out of the water: 60 cells" in summary
     assert "A step, as at a recalibration" in summary
     assert rows.filter(ESTIMATED, station="air", parameter="SpCond")["lower"].min() > 350
+
+
+def test_an_older_workspace_keeps_its_slots_and_layers_until_it_is_asked(tmp_path):
+    def night(hour=None):
+        if hour:
+            rows = (f"Lake,2024-06-01 {hour}:00,{depth},{22 - 2 * depth}\n" for depth in (0.5, 3, 4.5))
+            deliver(tmp_path, f"{hour}.csv", "".join(["station,time,depth,Temp (°C)\n", *rows]))
+        summary = "\n".join(run_pipeline(tmp_path, describe=False).lines())
+        advice = 'depth_layers = "sampled"' in summary, 'slot = "auto"' in summary
+        return published(tmp_path, "series").select("depth", "slot").rows(), advice
+
+    with tarfile.open(RECORDS / "chain-1.tar.gz") as stored:
+        stored.extractall(tmp_path, filter="tar")
+    assert night(10) == night(11) == ([("0-1 m", "12m"), ("3-5 m", "12m")], (True, True))
+    configure(tmp_path, 'slot = "auto"\ndepth_layers = "sampled"')
+    asked = night()
+    assert asked == ([("0.5 m", "10m"), ("3 m", "10m"), ("4.5 m", "10m")], (False, False))
+    assert published(tmp_path)["readings"].sum() == 186
+    configure(tmp_path, "")
+    assert night() == asked

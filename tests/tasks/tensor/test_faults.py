@@ -3,7 +3,9 @@ import polars as pl
 import pytest
 from made_series import wander
 
+from aquafill.tasks.tensor.checks import Trace
 from aquafill.tasks.tensor.faults import Fault, find_faults
+from aquafill.tasks.tensor.sensor_checks import air_temperatures
 
 COUNT, A_DAY = 96 * 40, 96
 SPELL = slice(1500, 1500 + 2 * A_DAY)
@@ -51,6 +53,17 @@ def test_a_lone_thermometer_in_the_air_is_found(sonde):
     sonde["Water temperature"][SPELL] += 6 + 7 * CYCLE[SPELL] ** 2
     lone = {"Water temperature": sonde["Water temperature"]}
     assert faults(lone) == {("Water temperature", "out_of_water"): (1500, 1691)}
+
+
+def test_the_days_between_two_dropouts_of_a_thermometer_are_no_fault(sonde):
+    sonde["Water temperature"][[1000, 2000]] = 0
+    assert set(faults({"Water temperature": sonde["Water temperature"]})) == {("Water temperature", "spike")}
+
+
+def test_a_thermometer_is_on_land_before_and_after_its_deployment_and_not_during_it(sonde):
+    on_land = (np.arange(COUNT) < 30) | (np.arange(COUNT) >= 2000)
+    trace = Trace(np.arange(2050), np.where(on_land, 22, sonde["Water temperature"])[:2050], np.ones(2050, bool), 900)
+    assert air_temperatures(trace, 1).tolist() == on_land[:2050].tolist()
 
 
 def test_a_step_is_found_after_a_drift(sonde):

@@ -52,8 +52,8 @@ def test_a_setting_overrides_the_kind(planned):
         series([1, 2, 3, 6], HOUR, "Rain", "mm"),
         series([1, 2, 3, 6], HOUR, "Dial", "kg"),
         series([350, 10, 340, 20], HOUR, "Vane", "x"),
-        settings='slot = "1d"\n[kinds]\ncatch = "amount"\nRain = "ordinary"\nDial = "running_total"\nVane = "direction"\n'
-        'Typo = "signed"',
+        settings='slot = "1d"\n[kinds]\ncatch = "amount"\nRain = "ordinary"\nDial = "running_total"\n'
+        'Vane = "direction"\nTypo = "signed"',
     )
     assert dict(made.cells["parameter", "value"].rows()) == {"Catch": 12, "Rain": 3, "Dial": 6, "Vane": 0}
     assert '`[kinds]` names "Typo"' in made.plan.notes[-1]

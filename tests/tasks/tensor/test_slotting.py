@@ -78,4 +78,4 @@ def test_the_depths_of_a_programme_are_kept(planned):
 
 def test_where_the_probe_hung_is_taken_to_the_depth_that_was_aimed_at(planned):
     rng = np.random.default_rng(0)
-    assert depths(planned(*casts(lambda _: [1, 2, 5] + rng.uniform(-0.12, 0.12, 3)))) == {"1 m", "2 m", "5 m"}
+    assert depths(planned(*casts(lambda _: rng.uniform(-0.12, 0.12, 3) + np.array([1, 2, 5])))) == {"1 m", "2 m", "5 m"}
