@@ -1,8 +1,11 @@
 """Read a delivered file: each of its archive entries, sheets and tables."""
 
 import logging
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import groupby
 
 import polars as pl
 
@@ -17,13 +20,20 @@ from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.crosstab import lengthen
 from aquafill.readers.layout.header import header_merit, split_tables
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import named_role
+from aquafill.readers.layout.vocabulary import named_role, names_a_measurement
 from aquafill.readers.parsed import ParsedFile, TableReport
+from aquafill.readers.readings.parts import Part, keep_parts_apart, mark_copies_between
+from aquafill.readers.readings.suggestions import tried
 from aquafill.readers.refusals import AmbiguousDatesError, NoReadingsError, RefusalError, quote
 from aquafill.readers.table_reader import Context, read_table
 from aquafill.settings.inputs import BrokenFileSettings, FileSettings, InputSettings
 
 logger = logging.getLogger(__name__)
+
+_ASIDE = re.compile(
+    r"(?i)\W*(?:notes?|read.?me|meta.?data|legend|(?:data.?)?dictionary|instructions?|summary|statistics|change.?log"
+    r"|remarques.*|(?:field|lab)?.?blanks?|qa.?qc|aq.?cq|qc(?:.?(?:report|summary))?|calibrations?)\W*"
+)
 
 
 @dataclass
@@ -44,14 +54,12 @@ class _Piece:
 def parse_file(data: bytes, name: str, settings: InputSettings) -> ParsedFile:
     """Read the file whose POSIX path under `inbox/` is `name`. Raises `UnreadableFileError`, and nothing else."""
     try:
-        pieces = [
-            piece
-            for entry, content in Unpacker(len(data)).entries(data)
-            for piece in _read_entry(content, name, entry, settings)
-        ]
-        return _join(pieces, name)
-    except RefusalError as refusal:
-        raise refusal.about(name) from None
+        try:
+            return _parse(data, name, settings)
+        except RefusalError as refusal:
+            path = _path(name, refusal.entry)
+            again = partial(_parse, data, name, only=refusal.entry)
+            raise tried(refusal, path, settings, again).about(path, refusal.sheet) from None
     except UnreadableFileError:
         raise
     except MemoryError:
@@ -61,6 +69,12 @@ def parse_file(data: bytes, name: str, settings: InputSettings) -> ParsedFile:
         logger.debug("Reading %s failed", name, exc_info=True)
         cause = f"aquafill failed on it unexpectedly ({type(error).__name__}: {quote(error, 200)})"
         raise RefusalError(cause, "save it as plain CSV, and please report this").about(name) from error
+
+
+def _parse(data: bytes, name: str, settings: InputSettings, only: str | None = None) -> ParsedFile:
+    """The file, or `only` that entry of it."""
+    entries = ((entry, content) for entry, content in Unpacker(len(data)).entries(data) if only in (None, entry))
+    return _join([piece for entry, content in entries for piece in _read_entry(content, name, entry, settings)])
 
 
 def _path(name: str, entry: str) -> str:
@@ -80,6 +94,8 @@ def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> 
     tables = [piece for piece in pieces if piece.source]
     for piece in tables:
         _read_piece(piece, context, name_by_sheet=False)
+    if len(tables) > 1:
+        _pass_over_asides(pieces, context.options)
     # The dates of one table settle the order for the others; and only now is it known which sheets hold readings.
     read = [piece for piece in tables if not isinstance(piece.outcome, NoReadingsError)]
     orders = {report.date_order for piece in read for report in _reports(piece)} - {None}
@@ -97,6 +113,33 @@ def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> 
     return pieces
 
 
+def _pass_over_asides(pieces: list[_Piece], options: FileSettings) -> None:
+    """Beside tables of readings, pass over sheets of notes or controls, and a few lines that describe the stations."""
+
+    def is_aside(piece: _Piece) -> bool:
+        return bool(piece.sheet and options.sheets is None and _ASIDE.fullmatch(piece.sheet))
+
+    sizes = [
+        len(piece.outcome.readings) for piece in pieces if isinstance(piece.outcome, ParsedFile) and not is_aside(piece)
+    ]
+    refused = any(not is_aside(own) and not isinstance(own.outcome, ParsedFile | NoReadingsError) for own in pieces)
+    for piece in pieces if any(sizes) or refused else ():
+        line = piece.source.table.header_line if piece.source else None
+        if is_aside(piece) and not isinstance(piece.outcome, NoReadingsError):
+            piece.outcome = NoReadingsError("its name is that of notes or controls, and `sheets` does not list it", "")
+        elif isinstance(piece.outcome, ParsedFile) and 0 < len(piece.outcome.readings) <= min(
+            10, max(sizes, default=0) / 20
+        ):
+            names = piece.outcome.readings["parameter"].drop_nulls()
+            others = (own.outcome for own in pieces if own is not piece and isinstance(own.outcome, ParsedFile))
+            if (
+                not any(map(names_a_measurement, names))
+                and not any(other.readings["parameter"].is_in(names.implode()).any() for other in others)
+                and not piece.outcome.readings["unit"].count()
+            ):
+                piece.outcome = NoReadingsError("its few numbers have no unit or known parameter", "", line)
+
+
 def _reports(piece: _Piece) -> list[TableReport]:
     return piece.outcome.tables if isinstance(piece.outcome, ParsedFile) else []
 
@@ -105,12 +148,13 @@ def _find_tables(data: bytes, entry: str, options: FileSettings) -> Iterator[_Pi
     if (sources := formats.unpack(data, options)) is not None:
         yield from (_Piece(entry, None, source) for source in sources)
     elif is_parquet(data):
-        yield _Piece(entry, None, _as_source(Table.of(*read_parquet(data))), {"stored as": "Parquet"})
+        for table in lengthen(Table.of(*read_parquet(data))):
+            yield _Piece(entry, None, formats.recognise(table), {"stored as": "Parquet"})
     elif is_workbook(data):
         for sheet, grid in read_sheets(data, options.sheets):
             try:
                 yield from [
-                    _Piece(entry, sheet, _as_source(table), {"stored as": "workbook"})
+                    _Piece(entry, sheet, formats.recognise(table), {"stored as": "workbook"})
                     for table in split_tables(grid, options)
                 ]
             except RefusalError as refusal:
@@ -121,11 +165,9 @@ def _find_tables(data: bytes, entry: str, options: FileSettings) -> Iterator[_Pi
         for table in split_tables(grid, options):
             if not options.encoding and was_guessed(text, encoding):
                 table.notes.append(f"The text was read as {encoding}; `encoding` under [[files]] sets another.")
-            yield _Piece(entry, None, _as_source(table), {"encoding": encoding, "separator": quote(grid.separator)})
-
-
-def _as_source(table: Table) -> Source:
-    return formats.recognise(lengthen(table))
+            yield _Piece(
+                entry, None, formats.recognise(table), {"encoding": encoding, "separator": quote(grid.separator)}
+            )
 
 
 def _read_piece(piece: _Piece, context: Context, name_by_sheet: bool) -> None:
@@ -139,20 +181,23 @@ def _read_piece(piece: _Piece, context: Context, name_by_sheet: bool) -> None:
         piece.outcome = refusal
 
 
-def _join(pieces: list[_Piece], name: str) -> ParsedFile:
+def _join(pieces: list[_Piece]) -> ParsedFile:
     """One result for the file. A part with no readings is passed over; any other refusal refuses the whole."""
     read = [(piece, piece.outcome) for piece in pieces if isinstance(piece.outcome, ParsedFile)]
     refused = [(piece, piece.outcome) for piece in pieces if isinstance(piece.outcome, RefusalError)]
     for piece, refusal in sorted(refused, key=lambda pair: isinstance(pair[1], NoReadingsError)):
         if not read or not isinstance(refusal, NoReadingsError):
-            raise refusal.about(_path(name, piece.entry), piece.sheet)
+            refusal.entry, refusal.sheet = piece.entry, piece.sheet
+            raise refusal
     if not read:
         raise NoReadingsError("there is nothing in it", "export or copy it again")
 
-    readings = pl.concat([parsed.readings.with_columns(part=pl.lit(piece.part, pl.String)) for piece, parsed in read])
-    if len(read) > 1:
-        readings = _mark_copies_between(readings, [len(parsed.readings) for _, parsed in read])
     notes = [f"{piece.part}: {note}" if piece.part else note for piece, parsed in read for note in parsed.notes]
+    frames: list[pl.DataFrame] = []
+    for _, own in groupby(read, lambda pair: pair[0].entry):
+        apart, more = keep_parts_apart([_as_part(piece, parsed) for piece, parsed in own])
+        frames, notes = frames + apart, notes + more
+    readings = mark_copies_between(frames)
     notes += [
         f"{piece.part or f'The table on line {refusal.line}'} was passed over: {refusal.cause}."
         for piece, refusal in refused
@@ -176,13 +221,6 @@ def _join(pieces: list[_Piece], name: str) -> ParsedFile:
     )
 
 
-def _mark_copies_between(readings: pl.DataFrame, sizes: list[int]) -> pl.DataFrame:
-    """A reading that an earlier table of the file already gave counts once, as it would from another file."""
-    table = pl.concat([pl.repeat(number, size, dtype=pl.UInt32, eager=True) for number, size in enumerate(sizes)])
-    same = ("station", "depth", "parameter", "unit", "time", "value", "censoring", "reason")
-    later = pl.col("table") > pl.col("table").min().over(same)
-    return (
-        readings.with_columns(table=table)
-        .with_columns(copy=pl.col("copy") | (later & pl.col("reason").is_null()))
-        .drop("table")
-    )
+def _as_part(piece: _Piece, parsed: ParsedFile) -> Part:
+    readings, report = parsed.readings.with_columns(part=pl.lit(piece.part, pl.String)), parsed.tables[0]
+    return Part(readings, piece.sheet, report.title, not report.named_by_path)

@@ -48,6 +48,7 @@ class TableReport:
     date_order: str | None = None
     named_by_path: bool = False  # its station or parameter came from a folder, file or sheet name
     part: str | None = None
+    title: str | None = None  # the line above its header
 
 
 @dataclass(frozen=True)

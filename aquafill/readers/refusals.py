@@ -20,8 +20,11 @@ def toml_text(text: str) -> str:
 class RefusalError(Exception):
     """A cause and a remedy, raised where the file's name is not known.
 
-    `settings` are the lines of a `[[files]]` table that would settle the matter.
+    `settings` are the lines of a `[[files]]` table that would settle the matter. They are tried before they are shown.
     """
+
+    entry = ""  # of an archive
+    sheet: str | None = None
 
     def __init__(self, cause: str, remedy: str, line: int | None = None, settings: Sequence[str] = ()) -> None:
         super().__init__(cause)

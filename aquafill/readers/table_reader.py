@@ -1,6 +1,5 @@
 """Read one table, of any format, into readings."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -8,34 +7,39 @@ import numpy as np
 import polars as pl
 
 from aquafill.catalogue.parameters import is_known_parameter
-from aquafill.readers.containers.grid import as_text, clean, respell
-from aquafill.readers.layout import keys
+from aquafill.readers.containers.grid import as_text, clean
+from aquafill.readers.layout import derived
+from aquafill.readers.layout.blocks import fill_down, with_titles
 from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout.contents import holds_numbers
+from aquafill.readers.layout.depth_columns import settle_depth
+from aquafill.readers.layout.hidden_keys import find_hidden_key
 from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_path
-from aquafill.readers.layout.measures import holds_numbers
+from aquafill.readers.layout.leftovers import check_leftovers
 from aquafill.readers.layout.roles import infer_layout
+from aquafill.readers.layout.stations import check_named_station, find_station, read_stations
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.time_cells import written_times
-from aquafill.readers.layout.vocabulary import Role, split_unit
+from aquafill.readers.layout.time_cells import with_stated_time, written_times
+from aquafill.readers.layout.vocabulary import Role, names_a_measurement, split_unit
 from aquafill.readers.parsed import READINGS, ColumnUse, ParsedFile, TableReport
 from aquafill.readers.readings.assembly import Rows, Stack, build_readings
-from aquafill.readers.refusals import NoReadingsError, quote
+from aquafill.readers.readings.station_details import station_details
+from aquafill.readers.refusals import NoReadingsError, quote, toml_text
 from aquafill.readers.times.dates import ORDERS
-from aquafill.readers.times.stamps import read_stamps
+from aquafill.readers.times.stamps import Stamps, read_stamps
 from aquafill.readers.values.numbers import (
-    MISSING_WORDS,
     Notation,
     decide_decimal,
-    is_missing_code,
     missing_codes,
     read_values,
     with_mark,
 )
 from aquafill.settings.inputs import FileSettings
 
-_SHARE_OF_NUMBERS = 0.2
-_NO_SITE = "<None>"  # what a sonde writes until a site is chosen
-_NUMBER = r"^\s*(?:[<>＜＞≤≥]?=? ?[-+−]?[.,]?\d[\d., ]*(?:[eE][-+]?\d+)?\s*(?:[UJL]|%|\S*[/°]\p{L}+)?|(?i:nd|bdl))\s*$"
+_STATION_LABEL = (
+    r"[%*/\s]*(?:(?:monitoring |sampl(?:e|ing) )?(?:station|site|location)(?:[ _]?(?:name|id|code|no\.?|number))?"
+    r"|messstellen?(?:-?(?:name|nr\.?|nummer))?|meetpunt|locatie|esta[cç](?:i[oó]n|[aã]o)|stazione|stasjon|станция|站点|測站)"
+)
 
 
 @dataclass(frozen=True)
@@ -51,25 +55,26 @@ class Context:
 def read_table(source: Source, context: Context) -> ParsedFile:
     """The readings of a table, with a report on how it was understood."""
     options = context.options
-    table = source.table
-    layout = infer_layout(source, options)
-    _drop_worded_measures(source, layout)
-    if not layout.measures:
-        raise NoReadingsError(
-            "no column holds readings",
-            "if one does, name it",
-            table.header_line,
-            ['columns.values = ["the header of a value column"]'],
-        )
-    if not any(column.count() for column in table.columns):
-        report = TableReport(0, {}, _column_uses(table, layout))
+    source, layout = _lay_out(source, options)
+    if not any(column.count() for column in source.table.columns):
+        report = TableReport(0, {}, _column_uses(source.table, layout))
         return ParsedFile(READINGS.to_frame(), source.name, 0, ["There is a header, but no rows."], [report])
-
-    stamps = read_stamps(written_times(table, layout), options.date_order, options.timezone or context.timezone)
+    if not source.complete and not source.logger:
+        source = replace(source, table=fill_down(source.table, layout))
+    table = source.table
+    stamps = _read_stamps(table, layout, context)
+    if not source.complete:
+        stamps = _settle_station(source, layout, stamps, context)
     unnamed = _name_values(table, layout, context)
     stations, assumed = _read_stations(source, layout, context)
-    keys.settle_depth(source, layout, stations, stamps, options)
-    keys.check_keys(source, layout, stamps, options, assumed)
+    settle_depth(source, layout, stations, stamps, options)
+    if not (source.complete or source.logger or options.columns.values or len(layout.measures) < 2):
+        if options.columns.series is None:
+            find_hidden_key(table, layout, stations, stamps)
+        derived.leave_out_derived(table, layout, stamps)
+        derived.leave_out_constants(table, layout, stations, stamps)
+    if layout.blind:
+        check_leftovers(table, layout, stamps)
     stack = _stack_values(source, layout, options)
     readings, missing = build_readings(
         source, layout, Rows(stations, read_depths(table, layout), stamps), stack, options
@@ -81,71 +86,102 @@ def read_table(source: Source, context: Context) -> ParsedFile:
     if source.zone_note and not options.timezone and context.timezone == "UTC":
         notes.append(source.zone_note)
     dated = int(np.count_nonzero(stamps.reasons == 0))
-    report = TableReport(dated, details, _column_uses(table, layout), stamps.order, unnamed or bool(assumed))
-    return ParsedFile(readings, source.name, missing, notes, [report])
+    title = None if source.logger else table.title
+    report = TableReport(
+        dated, details, _column_uses(table, layout), stamps.order, unnamed or bool(assumed), title=title
+    )
+    described = station_details(table, stations, layout.column(Role.STATION))
+    return ParsedFile(readings, source.name, missing, notes, [report], described)
 
 
-def _drop_worded_measures(source: Source, layout: Layout) -> None:
-    """Leave out columns whose headers are not known, and whose cells are nearly all words."""
+def _lay_out(source: Source, options: FileSettings) -> tuple[Source, Layout]:
+    """The layout, and the table that it describes: with columns added for titles, or for a date above the header."""
+    if not source.complete and not source.logger:
+        source = replace(source, table=with_titles(source.table))
+    try:
+        layout = infer_layout(source, options)
+    except NoReadingsError:
+        if source.complete or (dated := with_stated_time(source.table)) is None:
+            raise
+        source = replace(source, table=dated)
+        layout = infer_layout(source, options)
+        if len(layout.measures) < 4 and not any(measure.sure for measure in layout.measures):
+            raise
     table = source.table
-    for measure in list(layout.measures):
-        cells = table.columns[measure.column]
-        if measure.sure or cells.dtype == pl.Float64 or not cells.count():
-            continue
-        if holds_numbers(table, measure.column):
-            continue
-        texts, numbers, filled = as_text(cells), 0, cells.count()
-        if not all(
-            re.match(r"[^\W\d]{4}", cell) and not is_missing_code(cell) for cell in table.sample(measure.column)
-        ):
-            numbers = int(texts.str.contains(_NUMBER).sum())
-            filled -= int(texts.str.strip_chars().str.to_lowercase().is_in(["", *MISSING_WORDS]).sum())
-        if numbers < _SHARE_OF_NUMBERS * filled:
-            layout.measures.remove(measure)
-            layout.left_out[measure.column] = "holds words"
-            if numbers:
-                layout.notes.append(
-                    f"{quote(table.names[measure.column])} was left out, since only {numbers:,} of its {filled:,} "
-                    "cells are numbers; `columns.values` under [[files]] would have it read."
-                )
+    derived.leave_out_words(table, layout)
+    if not layout.measures:
+        numeric = [table.names[column] for column in layout.spare(table) if holds_numbers(table, column)]
+        suggested = [f"columns.values = [{toml_text(name)}]" for name in numeric[-1:] if name]
+        raise NoReadingsError("no column holds readings", "if one does, name it", table.header_line, suggested)
+    return source, layout
+
+
+def _read_stamps(table: Table, layout: Layout, context: Context) -> Stamps:
+    options = context.options
+    written = written_times(table, layout, options.year, f"{context.path} {context.sheet or ''}")
+    return read_stamps(written, options.date_order, options.timezone or context.timezone)
+
+
+def _settle_station(source: Source, layout: Layout, stamps: Stamps, context: Context) -> Stamps:
+    """Let the rows choose or check the station column. Returns the stamps, which may depend on it."""
+    table, options = source.table, context.options
+    if options.columns.station is not None or Role.STATION in source.roles or layout.measures[0].station:
+        return stamps
+    if layout.column(Role.STATION) is not None:
+        check_named_station(table, layout, stamps)
+    elif not (options.station or source.station or table.stated(_STATION_LABEL)):
+        find_station(source, layout, stamps, station_from_path(context.path, context.sheet)[0])
+        if stamps.notes and layout.column(Role.STATION) is not None:  # a time that occurs twice is placed by series
+            return _read_stamps(table, layout, context)
+    return stamps
 
 
 def _name_values(table: Table, layout: Layout, context: Context) -> bool:
-    """Where no header or column names the parameter, the sheet or file may. Returns whether that is so."""
-    if context.options.parameter or layout.column(Role.PARAMETER) is not None:
+    """Where no header or column names the parameter, a title, the sheet or the file may. Returns whether that is so."""
+    if layout.column(Role.PARAMETER) is not None:
+        return False
+    unnamed = [measure for measure in layout.measures if measure.parameter is None]
+    if context.options.parameter:
+        for measure in unnamed:
+            measure.parameter = context.options.parameter
         return False
     stem = PurePosixPath(context.path).name.partition(".")[0]
     parameter, unit = split_unit(clean(context.sheet or stem))
-    if layout.column(Role.VALUE) is not None:
-        measure = layout.measures[0]
-        if is_known_parameter(parameter) or (
-            context.sheet and layout.column(Role.STATION) is not None and is_a_name(context.sheet)
-        ):
-            measure.parameter, measure.unit = parameter, measure.unit or unit
+    stated = table.stated("parameter|variable|analyte|determinand")
+    titled = split_unit(stated or table.title or "")
+    if known := bool(stated or is_known_parameter(titled[0])):
+        parameter, unit = titled
+    known = known or is_known_parameter(parameter)
+    if layout.column(Role.VALUE) is not None or unnamed:
+        by_sheet = context.sheet and layout.column(Role.STATION) is not None and is_a_name(context.sheet)
+        for measure in unnamed or layout.measures:
+            if known or by_sheet or unnamed:
+                measure.parameter, measure.unit = parameter, measure.unit or unit
         layout.notes.append(
-            f"No column names the parameter, so it is called {quote(measure.parameter)}; `parameter` under [[files]] "
-            "sets another."
+            f"No column names the parameter, so it is called {quote((unnamed or layout.measures)[0].parameter)}; "
+            "`parameter` under [[files]] sets another."
         )
         return True
-    by_station = layout.column(Role.STATION) is None and not context.options.station
-    if context.sheet and by_station and is_known_parameter(parameter) and not any(m.sure for m in layout.measures):
+    by_station = layout.column(Role.STATION) is None and not context.options.station and not layout.measures[0].station
+    announced = context.sheet or ((stated or is_known_parameter(titled[0])) and len(layout.measures) > 1)
+    measured = any(measure.sure or names_a_measurement(table.names[measure.column]) for measure in layout.measures)
+    if announced and by_station and known and not measured:
         for measure in layout.measures:
             measure.station, measure.parameter, measure.unit = table.names[measure.column], parameter, unit
-        layout.notes.append("The sheet was read as one parameter, with a column for each station.")
+        layout.notes.append(f"The table was read as {quote(parameter)}, with a column for each station.")
     return False
 
 
 def _read_stations(source: Source, layout: Layout, context: Context) -> tuple[pl.Series, str | None]:
     """Each row's station; and that station, if it had to be taken from the path."""
     table, given = source.table, context.options.station
-    if (column := layout.column(Role.STATION)) is not None:
-        stations = respell(table.columns[column], lambda name: None if name == _NO_SITE else name)
+    if (stations := read_stations(table, layout)) is not None:
         # A setting replaces the one name that a logger was given, but never merges several stations.
         if given and stations.drop_nulls().n_unique() > 1:
             return stations.fill_null(given), None
         if not given and stations.count():
             return stations, None
-    name = given or source.station or table.stated(r"(?:station|site|location)(?:[ _]?(?:name|id|code))?")
+    name = given or source.station or table.stated(r"messstellen?-?n(?:r\.?|ummer)") or table.stated(_STATION_LABEL)
     assumed = None
     if name is None:
         name, taken_from = station_from_path(context.path, context.sheet)
@@ -179,9 +215,8 @@ def _stack_values(source: Source, layout: Layout, options: FileSettings) -> Stac
 
 def _describe(measure: Measure) -> str:
     what = f"values of {measure.parameter}" if measure.parameter else "values"
-    return (
-        what + (f" at {measure.station}" if measure.station else "") + (f", in {measure.unit}" if measure.unit else "")
-    )
+    where = ", ".join(filter(None, (measure.station, measure.depth)))
+    return what + (f" at {where}" if where else "") + (f", in {measure.unit}" if measure.unit else "")
 
 
 def _column_uses(table: Table, layout: Layout) -> list[ColumnUse]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -55,3 +55,5 @@ class Grid:
     separator: str | None = None  # None for a sheet
     fields: Indices | None = None  # how many each row of text has; None where all are as wide as the frame
     ends_in_mid_line: bool = False
+    # For each column of a sheet, the first and last lines of its cells that are merged downward.
+    merged: dict[int, list[tuple[int, int]]] = field(default_factory=dict)

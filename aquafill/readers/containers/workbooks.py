@@ -12,6 +12,7 @@ import polars as pl
 from aquafill.readers.containers import limits
 from aquafill.readers.containers.archives import is_zip
 from aquafill.readers.containers.grid import Grid
+from aquafill.readers.containers.sheet_styles import SheetStyles
 from aquafill.readers.refusals import RefusalError, quote
 
 if TYPE_CHECKING:
@@ -35,12 +36,14 @@ def read_sheets(data: bytes, wanted: Sequence[str] | None) -> Iterator[tuple[str
         if is_zip(data):
             _check_extent(data)
         book = fastexcel.read_excel(data)
+        styles = SheetStyles(data) if is_zip(data) else None
         if absent := [name for name in wanted or () if name not in book.sheet_names]:
             sheets = ", ".join(map(quote, book.sheet_names))
             raise RefusalError(f"there is no sheet {quote(absent[0])}", f"choose `sheets` from {sheets}")
         for name in wanted or book.sheet_names:
             if not (frame := _read_sheet(book, name)).is_empty():
-                yield name, Grid(frame, np.arange(1, len(frame) + 1, dtype=np.uint32))
+                grid = Grid(frame, np.arange(1, len(frame) + 1, dtype=np.uint32))
+                yield name, styles.apply(name, grid) if styles else grid
     except (RefusalError, GeneratorExit, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a panic in the library is no Exception

@@ -41,6 +41,8 @@ class Measure:
     station: str | None = None  # where each station has its own column
     sure: bool = True  # if not, it counts only where it proves to hold numbers
     companions: dict[int, Role] = field(default_factory=dict)
+    depth: str | None = None  # where each depth has its own column
+    ending: str | None = None  # joins the name that a column of parameters gives
 
     def companion(self, role: Role, otherwise: int | None = None) -> int | None:
         """Its own column in a role."""
@@ -59,10 +61,24 @@ class Layout:
     date_order: str | None = None
     standard_time: bool = False
     notes: list[str] = field(default_factory=list)
+    rivals: list[int] = field(default_factory=list)  # further columns whose headers name stations
+    blind: bool = False  # no header of a date, parameter or value is known, so every column must explain itself
 
     def column(self, role: Role) -> int | None:
         """The first column in a role."""
         return next(iter(self.roles.get(role, ())), None)
+
+    def assign(self, role: Role, *columns: int) -> None:
+        """Give columns a role, in place of any use that they had."""
+        self.roles.setdefault(role, []).extend(columns)
+        self.measures = [measure for measure in self.measures if measure.column not in columns]
+        for column in columns:
+            self.left_out.pop(column, None)
+
+    def spare(self, table: Table) -> list[int]:
+        """The columns that hold something and have no use, unless the settings or another column account for them."""
+        unused = (at for at, why in self.left_out.items() if not why.startswith(("ignored", "goes")))
+        return [column for column in sorted((*self.free(table), *unused)) if table.columns[column].count()]
 
     def taken(self) -> set[int]:
         """The columns whose use is decided."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 
 import numpy as np
 import polars as pl
@@ -11,19 +11,29 @@ import polars as pl
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.containers import limits
 from aquafill.readers.containers.grid import Grid, Mask, clean
+from aquafill.readers.layout import crosstab, headings
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, header_key, named_role, speaks_of_time
+from aquafill.readers.layout.vocabulary import (
+    Role,
+    header_key,
+    hints_at,
+    named_role,
+    names_a_measurement,
+    speaks_of_time,
+)
 from aquafill.readers.refusals import NoReadingsError, RefusalError
-from aquafill.readers.times.dates import DATE_START
+from aquafill.readers.times.dates import DATE_START, order_in_header
 from aquafill.settings.inputs import FileSettings
 
 _Row = Sequence[str | None]
-_DATED = re.compile(rf"\0\s*{DATE_START}", re.IGNORECASE)
+_DATED = re.compile(rf"\0[\s']*{DATE_START}", re.IGNORECASE)
 _NUMBER = re.compile(r"[<>]?\s*[-+]?[\d.,]*\d(?:e[-+]?\d+)?", re.IGNORECASE)
 # What formats put between header and readings: a rule, the widths of RDB, a logger's kind of processing.
 _FILLER = re.compile(r"-{3,}|={3,}|\d*[sdn]|smp|avg|min|max|tot|std|wvc|[ts]m[xnm]|med|hst", re.IGNORECASE)
 _DATE_WORD = "(?i)date|datum|timestamp|fecha|日期"
+_QUOTED = re.compile(r"'(.*)'")
 _ROWS_TO_BE_SURE = 12
+_UNDATED_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,8 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
     labels: list[tuple[int, list[str], int]] = []
     dated: list[bool] = []
     measured: dict[int, bool] = {}  # whether a date and a number come next, past any filler
-    run = 0
+    numeric: set[int] = set()
+    run = undated = 0
     for at, row in enumerate(islice(rows, limits.LINES_ABOVE_HEADER + 1)):
         if not any(row):
             continue
@@ -59,21 +70,37 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
             measured |= dict.fromkeys(range(len(dated) - 3, len(dated)), True)
         if run > _ROWS_TO_BE_SURE and labels:
             break
-        if dated[-1] and (run > 1 or Role.PARAMETER not in _roles(row)):
+        if dated[-1]:
             continue
         cells = list(map(clean, row))
         filled = list(filter(None, cells))
-        if len(filled) > 1 and sum(bool(_NUMBER.fullmatch(cell)) for cell in filled) <= len(filled) - 2 * bool(labels):
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
+        if len(filled) > 1 and numbers <= len(filled) - (2 if labels and Role.DATE not in _roles(filled[:1]) else 0):
             labels.append((at, cells, len(dated)))
+        if numbers:
+            numeric.add(len(dated))
+            undated += 1
+            if undated > _UNDATED_ROWS and any(_heads_undated(own) for _, own, _ in labels[:50]):
+                break
     found = []
+    below = {after: cells for _, cells, after in labels}
     for at, cells, after in labels:
-        timed = [column for column, cell in enumerate(cells) if header_key(cell) in mapped or speaks_of_time(cell)]
-        follows, filled = any(dated[after : after + 4]) or dated[after - 1], list(filter(None, cells))
+        timed = [column for column, cell in enumerate(cells) if _heads_times(cell, mapped)]
+        follows, filled = any(dated[after : after + (8 if timed else 4)]), list(filter(None, cells))
         words = sum(not _NUMBER.fullmatch(cell) and not parse_unit(cell) for cell in filled)
-        if (timed or follows) and words:
+        if (
+            (timed or follows)
+            and words
+            and not (_is_comment(filled) and any(map(speaks_of_time, below.get(after + 1, ()))))
+        ):
             column = min(timed, key=lambda column: not named_role(cells[column]), default=0)
             known = len(set(_roles(cells)))
             found.append(Header(at, column, (bool(timed) + follows + (known > 1), words + 2 * known, -at)))
+        elif after not in numeric and (
+            numeric & {after + 1, after + 2, after + 3} if _heads_undated(cells) else {after + 1, after + 2} <= numeric
+        ):
+            # The date may be in parts, or stand above the header.
+            found.append(Header(at, 0, (int(_heads_undated(cells)), words, -at)))
     best = max(found, key=lambda header: header.merit, default=None)
     if best is None:
         return None
@@ -83,27 +110,54 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
     return replace(first, merit=best.merit)
 
 
+def _heads_times(cell: str, mapped: set[str]) -> bool:
+    return header_key(cell) in mapped or speaks_of_time(cell) or bool(order_in_header(cell))
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and len(cells[0]) > 1
+
+
+def _heads_undated(cells: list[str]) -> bool:
+    """Whether a row could head readings that have no whole dates."""
+    roles = set(_roles(cells))
+    return {Role.PARAMETER, Role.VALUE} <= roles or sum(map(names_a_measurement, filter(None, cells))) > 1
+
+
 def header_merit(rows: Iterable[_Row], options: FileSettings) -> tuple[int, ...]:
     """How convincing the best header among the rows is."""
-    found = find_header(rows, options)
+    rows = iter(rows)
+    head = list(islice(rows, 3 * crosstab.ROWS_SEARCHED // 2))
+    if across := crosstab.find_across(head):
+        return 4, len(across.columns)
+    found = find_header(chain(head, rows), options)
     return found.merit if found else ()
 
 
 def _names_dates(row: _Row) -> bool:
     """Whether a row of words has a cell that could only be the header of a date."""
     cells = [clean(cell) for cell in row if cell]
-    dating = [cell for cell in cells if _roles([cell]) == [Role.DATE] and re.search(_DATE_WORD, cell)]
+    dating = [cell for cell in cells if _may_head_dates(cell, len(cells))]
     return bool(dating) and len(cells) > 1 and not any(map(_NUMBER.fullmatch, cells))
+
+
+def _may_head_dates(cell: str, width: int) -> bool:
+    named = _roles([cell]) == [Role.DATE] or (width > 3 and len(cell) < 25 and not hints_at(cell, "other event"))
+    return named and bool(re.search(_DATE_WORD, cell))
 
 
 def split_tables(grid: Grid, options: FileSettings) -> Iterator[Table]:
     """The tables of a grid. There are several where the header comes again, as when exports were joined."""
+    by_rows = options.columns.time or options.columns.date or options.columns.values
+    across = None if by_rows else crosstab.find_across(grid.frame.iter_rows(buffer_size=8))
+    if across and options.header_line in (None, grid.lines[across.row]):
+        yield from crosstab.cut_across(grid, across)
+        return
     header = _given_header(grid, options) or find_header(grid.frame.iter_rows(buffer_size=16), options)
     if header is None:
         raise NoReadingsError(
             "no header with a date column was found",
-            "if it holds readings, give the line of its header and the name of that column",
-            settings=["header_line = 1", 'columns.time = "Date"'],
+            "if it holds readings, give its header and that column as `header_line` and `columns.time` under [[files]]",
         )
     starts = [header.row, *_later_headers(grid, header)]
     tops = [0, *(_preamble_start(grid, row, earlier) for earlier, row in pairwise(starts))]
@@ -117,7 +171,7 @@ def split_tables(grid: Grid, options: FileSettings) -> Iterator[Table]:
                 f"{stray:,} rows above the header on line {table.header_line} hold a date and a number, and were not "
                 "read; if they are readings, put a header over them."
             )
-        yield table
+        yield from headings.side_by_side(table)
 
 
 def _given_header(grid: Grid, options: FileSettings) -> Header | None:
@@ -144,7 +198,9 @@ def _later_headers(grid: Grid, header: Header) -> list[int]:
     dating = pl.any_horizontal(pl.all().str.contains(_DATE_WORD)).fill_null(False)
     others = worded.filter(grid.frame[worded].select(dating).to_series()).head(limits.TABLES)
     found = {*rows, *(row for row in others if _names_dates(grid.frame.row(row)))}
-    return sorted(row for row in found if not _is_dated(grid.frame.row(row)))
+    found = {row for row in found if not _is_dated(grid.frame.row(row))}
+    # A merged cell may be repeated in the second row of a header.
+    return sorted(row for row in found if row - 1 != header.row and row - 1 not in found)
 
 
 def _preamble_start(grid: Grid, row: int, earlier_header: int) -> int:
@@ -161,40 +217,30 @@ def _preamble_start(grid: Grid, row: int, earlier_header: int) -> int:
 
 def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
     names = list(map(clean, grid.frame.row(row)))
-    units: dict[int, str] = {}
     start, filler = row + 1, []
+    first = list(map(clean, grid.frame.row(start))) if start < end else []
+    if below := bool(first) and headings.continues_below(names, first):
+        start += 1
+    headers = headings.joined_below(names, first) if below else headings.Headers(names)
     for at, raw in enumerate(grid.frame.slice(start, min(6, end - start)).iter_rows(buffer_size=1), start):
         cells = {column: text for column, cell in enumerate(raw) if (text := clean(cell))}
         if not all(_FILLER.fullmatch(cell) for cell in cells.values()):
-            if units or _is_dated(raw) or not _are_units(cells, names):
+            if headers.units or _is_dated(raw) or not _are_units(cells, headers.names):
                 break
-            units = {column: re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for column, cell in cells.items()}
+            headers.units = {column: re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for column, cell in cells.items()}
         elif cells:
             filler.append(list(map(clean, raw)))
         start = at + 1
-    if not units and above:
-        names, units = _under_headings(names, above[-1])
-    body = grid.frame.slice(start, end - start)
+    headers = headings.joined_above(headers, above)
+    names, body = headers.names, grid.frame.slice(start, end - start)
+    if any(_QUOTED.fullmatch(name) for name in names):
+        names = [_QUOTED.sub(r"\1", name) for name in names]
+        body = body.select(pl.all().str.replace(rf"^\s*{_QUOTED.pattern}\s*$", "$1"))
     misshapen, notes = _check_widths(grid, names, row, start, end)
-    lines = grid.lines[start:end]
+    where = (grid.lines[start:end], int(grid.lines[row]), grid.separator, above)
     return Table(
-        names, body.get_columns(), lines, int(grid.lines[row]), grid.separator, above, units, misshapen, notes, filler
+        names, body.get_columns(), *where, headers.units, misshapen, notes, filler, headers.groups, grid.merged
     )
-
-
-def _under_headings(names: list[str], headings: list[str]) -> tuple[list[str], dict[int, str]]:
-    """Names and units, where the header holds only units and the parameters stand in the row above it."""
-    valued = [column for column, name in enumerate(names) if name and not named_role(name)]
-    units = {column: names[column].strip("()[]") for column in valued}
-    known = [column for column in valued if parse_unit(units[column]) and units[column].lower() != "ph"]
-    if 2 * len(known) < len(valued) or not known or not re.match(r"[^\W\d]|\d+[- ]", headings[known[0]]):
-        return names, {}
-    merged = list(names)
-    for column in range(min(valued), len(names)):
-        if not named_role(names[column]) and (headings[column] or column in known):
-            # A merged cell leaves its heading in the first of its columns.
-            merged[column] = next(filter(None, reversed(headings[min(valued) : column + 1])), names[column])
-    return merged, {column: unit for column, unit in units.items() if merged[column] != names[column]}
 
 
 def _are_units(cells: dict[int, str], names: list[str]) -> bool:

@@ -50,15 +50,27 @@ def stated_or_none(text: str) -> str | None:
 
 def read_depths(table: Table, layout: Layout) -> pl.Series | None:
     """Each row's sampling depth: its text, or its number with a decimal point and its unit."""
-    column, unit_column = layout.column(Role.DEPTH), layout.column(Role.DEPTH_UNIT)
-    if column is None:
+    if not (columns := layout.roles.get(Role.DEPTH)):
         return None
-    name = table.names[column]
+    depths = _depths_of(table, layout, columns[0])
+    for column in columns[1:]:
+        depths = depths.fill_null(respell(table.columns[column], _spell_depth))
+    return depths
+
+
+def _spell_depth(text: str) -> str | None:
+    return stated_or_none(re.sub(r"^(-?\d+),(\d+\s*\w*)$", r"\1.\2", text))
+
+
+def _depths_of(table: Table, layout: Layout, column: int) -> pl.Series:
+    name, unit_column = table.names[column], layout.column(Role.DEPTH_UNIT)
     stated = (table.units.get(column), split_unit(name)[1], re.split(r"[\s_]", name)[-1])
     unit = next((text for text in stated if (known := parse_unit(text)) and known.family == "length"), None)
-    depths = respell(
-        table.columns[column], lambda text: stated_or_none(re.sub(r"^(-?\d+),(\d+\s*\w*)$", r"\1.\2", text))
-    )
+    depths = respell(table.columns[column], _spell_depth)
+    if (end := layout.column(Role.DEPTH_END)) is not None:
+        ends = [cells.cast(pl.Float64, strict=False) for cells in (depths, respell(table.columns[end], _spell_depth))]
+        middles = pl.select(pl.mean_horizontal(*map(pl.lit, ends)).round(6)).to_series()
+        depths = as_text(middles).fill_null(depths)
     if unit_column is None:
         return (
             respell(depths, lambda text: f"{text} {unit}" if _BARE_NUMBER.fullmatch(text) else text) if unit else depths

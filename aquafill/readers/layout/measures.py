@@ -4,21 +4,19 @@ import re
 from collections import Counter
 from functools import lru_cache
 
-import polars as pl
-
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout.contents import FRACTION, LAYER, LENGTH, NUMBER, STATISTIC, holds_numbers, holds_signs
+from aquafill.readers.layout.depth_columns import read_header_depths
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, header_key, named_role, split_unit, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text
 from aquafill.readers.values.numbers import is_missing_code
 from aquafill.settings.inputs import FileSettings
 
-_NUMBER = re.compile(r"[<>＜＞]? ?[-+−]?[\d.,]*\d(?:e[-+]?\d+)?|nd|bdl", re.IGNORECASE)
-_SIGNS = {"<", ">", "=", "<=", ">=", "≤", "≥", "＜", "＞"}
 _AFFIXES = {
-    Role.FLAG: r"(?:qc|qa|qartod|quality|data)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality|status|cd"
+    Role.FLAG: r"(?:qc|qa|q|qartod|quality|data)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality|status|cd"
     r"|code|remarks?|rmk|sign|symbol|censoring|cen|[qf])(?:_agg)?",
     Role.UNDETECTED: "censored|nd|bdl|nondetect",
     Role.LIMIT: r"rl|mdl|dl|lod|loq|(?:detection|reporting)?[\W_]*limit",
@@ -29,24 +27,8 @@ _COMPANIONS = [
     for role, affix in _AFFIXES.items()
     for pattern in (rf"(.+?)(?:[\s_.:(-]+|(?-i:(?=[A-Z][a-z]{{3}})))(?:{affix})\)?", rf"(?:{affix})[\s_.:-]+(.+)")
 ]
+_ORIGIN = re.compile(r"(?i)(?:field|lab\w*|in.situ|raw|corrected|sensor|probe|rep\w*)\b")
 _NO_UNIT = {"", "none", "unitless", "ts", "rn"}
-
-
-def holds_numbers(table: Table, column: int) -> bool:
-    """Whether most of what a column holds are numbers."""
-    cells = [cell for cell in table.sample(column) if not is_missing_code(cell)]
-    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > len(cells) / 2
-
-
-def holds_signs(table: Table, column: int) -> bool:
-    """Whether a column holds nothing but signs such as `<`."""
-    cells = table.columns[column]
-    if cells.dtype != pl.String or not cells.count() or _NUMBER.fullmatch(cells[0] or ""):
-        return False
-    if any(cell not in _SIGNS and not is_missing_code(cell) for cell in table.sample(column)):
-        return False
-    texts = {cell for cell in table.distinct_sample(column) if not is_missing_code(cell)}
-    return bool(texts) and texts <= _SIGNS
 
 
 def assign_measures(source: Source, layout: Layout, options: FileSettings, listed: list[int] | None) -> None:
@@ -63,6 +45,8 @@ def assign_measures(source: Source, layout: Layout, options: FileSettings, liste
             continue
         elif role and role[0] in (Role.FLAG, Role.LIMIT, Role.UNIT) and not holds_signs(table, column):
             loose[column] = role[0]
+        elif re.search(r"(?i)^q?\W?flag\b", name):
+            loose[column] = Role.FLAG
         elif not (found and found[1]) and holds_signs(table, column):
             loose[column] = Role.UNDETECTED
         elif (
@@ -82,7 +66,12 @@ def assign_measures(source: Source, layout: Layout, options: FileSettings, liste
         else:
             layout.left_out[column] = f"goes with {quote(table.names[owner])}"
     _attach_by_position(table, layout, loose)
+    _read_groups(source, layout, options)
+    if layout.column(Role.DEPTH) is None and options.columns.depth is None:
+        read_header_depths(source, layout)
     _tell_twins_apart(table, layout)
+    if any(measure.depth or measure.station for measure in layout.measures):
+        return
     if layout.column(Role.STATION) is None and (options.parameter or layout.column(Role.PARAMETER) is not None):
         if not options.station:
             for measure in layout.measures:
@@ -134,7 +123,7 @@ def _is_a_reading(table: Table, column: int) -> bool:
     """Whether a column such as `Temp_F` holds measurements, though its name could be that of a flag."""
     if not re.search(r"(?i)[\W_][fq]$|^(?:q|cd)[\W_]", table.names[column]):
         return False
-    return any(not re.fullmatch(r"-?\d(?:\.0*)?", cell) for cell in table.sample(column) if _NUMBER.fullmatch(cell))
+    return any(not re.fullmatch(r"-?\d(?:\.0*)?", cell) for cell in table.sample(column) if NUMBER.fullmatch(cell))
 
 
 def _attach_by_position(table: Table, layout: Layout, loose: dict[int, Role]) -> None:
@@ -145,7 +134,7 @@ def _attach_by_position(table: Table, layout: Layout, loose: dict[int, Role]) ->
     for role in set(loose.values()):
         columns = [column for column, own in loose.items() if own is role]
         repeated = len({table.keys[column] for column in columns}) < len(columns)
-        for_all = role in (Role.FLAG, Role.UNIT) and not repeated
+        for_all = role in (Role.FLAG, Role.UNIT) and not repeated and all(named_role(table.names[at]) for at in columns)
         if len(measures) < 2 or (for_all and not any(min(measures) < column < max(measures) for column in columns)):
             layout.roles.setdefault(role, []).extend(columns)
             continue
@@ -164,14 +153,45 @@ def _attach_by_position(table: Table, layout: Layout, loose: dict[int, Role]) ->
                 measures[owner].companions[column] = role
 
 
+def _read_groups(source: Source, layout: Layout, options: FileSettings) -> None:
+    """Where a second row of headers tells the value columns apart, it names depths or stations."""
+    groups = {measure.column: source.table.groups.get(measure.column, "") for measure in layout.measures}
+    if not any(groups.values()):
+        return
+    lengths = [text for text in groups.values() if LAYER.fullmatch(text) or LENGTH.fullmatch(text)]
+    small = all(re.fullmatch(r"\d\d?(?:[.,]\d+)?", text) for text in groups.values() if text)
+    if layout.column(Role.DEPTH) is None and (
+        lengths or (small and any(re.search("^0|[.,]", t) for t in groups.values()))
+    ):
+        for measure in layout.measures:
+            if groups[measure.column] in lengths or (not lengths and groups[measure.column]):
+                measure.depth = groups[measure.column].replace(",", ".")
+        return
+    counts = Counter((measure.parameter, measure.unit) for measure in layout.measures)
+    crossed = sum(count for count in counts.values() if count > 1) >= len(layout.measures) / 2
+    kinds = any(
+        STATISTIC.fullmatch(text) or FRACTION.fullmatch(text) or _ORIGIN.match(text) for text in groups.values()
+    )
+    unplaced = layout.column(Role.STATION) is None and not options.station and not source.logger
+    if crossed and unplaced and not kinds and all(groups[m.column] for m in layout.measures if m.sure):
+        for measure in layout.measures:
+            measure.station = groups[measure.column] or None
+        layout.notes.append("The headings over the value columns were read as stations.")
+
+
 def _tell_twins_apart(table: Table, layout: Layout) -> None:
     """Columns with one name and unit may be different sensors or places, so they are never averaged."""
-    counts = Counter((measure.parameter, measure.unit) for measure in layout.measures)
+    alike: dict[tuple[str | None, ...], list[Measure]] = {}
+    for measure in layout.measures:
+        alike.setdefault((measure.parameter, measure.unit, measure.station, measure.depth), []).append(measure)
     groups = table.above[-1] if table.above and sum(map(bool, table.above[-1])) > 1 else []
-    for twin in (key for key, count in counts.items() if count > 1):
-        twins = [measure for measure in layout.measures if (measure.parameter, measure.unit) == twin]
+    for twin, twins in alike.items():
+        if len(twins) < 2:
+            continue
         serials = [" ".join(re.findall(r"\w*\d{5,}", table.names[measure.column])[-1:]) for measure in twins]
-        headings = [next(filter(None, reversed(groups[: measure.column + 1])), "") for measure in twins]
+        headings = [
+            table.groups.get(m.column) or next(filter(None, reversed(groups[: m.column + 1])), "") for m in twins
+        ]
         numbers = ["", *map(str, range(2, len(twins) + 1))]
         labels = next(labels for labels in (serials, headings, numbers) if len(set(labels)) == len(twins))
         for measure, label in zip(twins, labels, strict=True):

@@ -1,174 +1,90 @@
 """Decide each column's role: from the settings, then from the format, then from its header and contents."""
 
 import re
-from collections.abc import Iterable
-from difflib import get_close_matches
 
-from aquafill.catalogue.parameters import fold_name, is_known_parameter
-from aquafill.catalogue.units import parse_unit
-from aquafill.readers.containers.grid import as_text
+from aquafill.readers.layout import contents, long_form
 from aquafill.readers.layout.columns import Layout, Measure, Source
-from aquafill.readers.layout.measures import assign_measures, holds_numbers, holds_signs
+from aquafill.readers.layout.contents import holds_numbers, holds_only, holds_signs
+from aquafill.readers.layout.depth_columns import assign_depths
+from aquafill.readers.layout.mapping import apply_settings, listed
+from aquafill.readers.layout.measures import assign_measures
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_columns import assign_time
-from aquafill.readers.layout.vocabulary import PLACE_WORDS, Role, named_role, split_unit, why_no_measurement
-from aquafill.readers.refusals import RefusalError, quote, toml_text
+from aquafill.readers.layout.vocabulary import (
+    Role,
+    hints_at,
+    named_role,
+    names_a_measurement,
+    role_of,
+    speaks_of_time,
+    split_unit,
+    why_no_measurement,
+)
 from aquafill.readers.values.qualifiers import Qualifier, common_qualifier, is_control
 from aquafill.settings.inputs import FileSettings
 
-_SETTINGS = {
-    "station": Role.STATION,
-    "zone": Role.ZONE,
-    "depth": Role.DEPTH,
-    "depth_unit": Role.DEPTH_UNIT,
-    "parameter": Role.PARAMETER,
-    "unit": Role.UNIT,
-    "value": Role.VALUE,
-    "censoring": Role.FLAG,
-    "flag": Role.FLAG,
-    "limit": Role.LIMIT,
-    "limit_unit": Role.LIMIT_UNIT,
-    "fraction": Role.FRACTION,
-    "medium": Role.MEDIUM,
-    "method": Role.METHOD,
-    "sample": Role.SAMPLE,
-    "sample_type": Role.SAMPLE_TYPE,
-}
 # Roles that several columns can share; any other goes to the best-named column alone.
 _SHARED = {Role.FLAG, Role.LIMIT, Role.LIMIT_UNIT, Role.LIMIT_KIND, Role.FRACTION, Role.SAMPLE, Role.SAMPLE_TYPE}
+_SHARED |= {Role.SERIES}
 _OF_TIME = {Role.DATE, Role.CLOCK, Role.YEAR, Role.MONTH, Role.DAY, Role.HOUR, Role.MINUTE}
-_OF_VALUE = {Role.FLAG, Role.LIMIT, Role.UNIT}
-_LAYER = re.compile(r"(?:surface|top|mid(?:dle)?|bottom)(?: water)?|[表中底][层層]", re.IGNORECASE)
-_FRACTION = re.compile(r"total(?: recoverable)?|dissolved|(?:un)?filtered|particulate|suspended", re.IGNORECASE)
+_OF_VALUE = (Role.FLAG, Role.LIMIT, Role.UNIT)
+_Named = dict[Role, list[int]]
 
 
 def infer_layout(source: Source, options: FileSettings) -> Layout:
-    """The layout of a table, long or wide."""
+    """The layout of a table, long or wide. A station that no header names is found later, from the rows."""
     table, layout = source.table, Layout()
-    _apply_settings(table, layout, options)
+    apply_settings(table, layout, options)
     for role, keys in source.roles.items():
         columns = [table.keys.index(key) for key in keys.split() if key in table.keys]
         columns = [column for column in columns if column not in layout.taken()]
         if columns and role not in layout.roles:
             layout.roles[role] = columns if role in _SHARED else columns[:1]
+    settled = bool(layout.roles) or source.logger or bool(options.columns.values or options.parameter)
+    if table.stacked is not None:
+        layout.roles.setdefault(Role.VALUE, [table.stacked])
+        settled = True
     assign_time(source, layout)
+    values = listed(table, options.columns.values, "values")
     if not source.complete:
-        _assign_by_header(table, layout, options)
+        named = _named_columns(table, layout, values or [])
+        dates = [table.names[column] for role in _OF_TIME for column in layout.roles.get(role, ())]
+        layout.blind = not (settled or any(map(speaks_of_time, dates)) or {Role.PARAMETER, Role.VALUE} & set(named))
+        _assign_named(table, layout, named)
+        values = values or _settle_form(source, layout, named, options)
+        long = not values and layout.column(Role.VALUE) is not None
+        if long or layout.column(Role.PARAMETER) is not None:
+            for role in _OF_VALUE:
+                _assign_best(table, layout, role, named.get(role, []))
+        assign_depths(table, layout, named.get(Role.DEPTH, []), long, values or [])
+        _assign_by_contents(table, layout, options, long, values or [])
+        if long and options.columns.value is None and table.stacked is None:
+            _prefer_values_as_reported(table, layout)
 
-    if not source.complete and options.columns.value is None:
-        _prefer_values_as_reported(table, layout)
     if (value := layout.column(Role.VALUE)) is not None:
         unit = options.units.get(table.names[value]) or table.units.get(value) or split_unit(table.names[value])[1]
-        named = layout.column(Role.PARAMETER) is not None
-        layout.measures = [
-            Measure(value, None if named else options.parameter or split_unit(table.names[value])[0], unit)
-        ]
-        if not source.complete:
-            _find_unnamed_flags(table, layout)
-            _find_unnamed_fractions(table, layout, options)
-    elif layout.column(Role.PARAMETER) is not None and not options.columns.values:
-        raise ask_for_mapping(table, layout, "a column names parameters, but it is unclear which holds their values")
+        has_names = layout.column(Role.PARAMETER) is not None
+        parameter = None if has_names else options.parameter or split_unit(table.names[value])[0]
+        layout.measures = [Measure(value, parameter, unit)]
     else:
-        assign_measures(source, layout, options, _listed(table, options.columns.values, "values"))
+        assign_measures(source, layout, options, values)
+        if layout.column(Role.PARAMETER) is not None and len(layout.measures) > 1:
+            long_form.assign_several(table, layout)
     return layout
 
 
-def _find(table: Table, name: str, key: str) -> int:
-    for fold in (str.strip, fold_name, lambda header: fold_name(split_unit(header)[0])):
-        if fold(name) in (names := [fold(header) for header in table.names]):
-            return names.index(fold(name))
-    nearest = get_close_matches(name, table.names, n=1)
-    raise RefusalError(
-        f"there is no column {quote(name)}, which `columns.{key}` in aquafill.toml names",
-        f"write {quote(nearest[0])} if that is meant, or narrow the pattern"
-        if nearest
-        else f"choose from {', '.join(map(quote, table.names[:40]))}, or narrow the pattern",
-        table.header_line,
-    )
-
-
-def _listed(table: Table, names: Iterable[str] | None, key: str) -> list[int] | None:
-    return None if names is None else [_find(table, name, key) for name in names]
-
-
-def _apply_settings(table: Table, layout: Layout, options: FileSettings) -> None:
-    columns = options.columns
-    ignored = set(map(fold_name, columns.ignore or ()))
-    for column, name in enumerate(table.names):
-        if ignored & {fold_name(name), fold_name(split_unit(name)[0])}:
-            layout.left_out[column] = "ignored by the settings"
-    # Alone, either key names the stamp. Together, `time` is the time of day.
-    times = {"date": Role.DATE, "time": Role.CLOCK if columns.date or columns.time == "" else Role.DATE}
-    for key, role in (_SETTINGS | times).items():
-        if (name := getattr(columns, key)) is not None:
-            layout.roles.setdefault(role, []).extend([_find(table, name, key)] if name else [])
-    if columns.time and not columns.date:
-        stamp = layout.roles[Role.DATE][0]
-        if (cells := table.sample(stamp)) and all(re.match(r"\d\d?:\d\d", cell) for cell in cells):
-            layout.roles[Role.CLOCK] = layout.roles.pop(Role.DATE)
-
-
-def _assign_by_header(table: Table, layout: Layout, options: FileSettings) -> None:
-    taken = layout.taken() | set(_listed(table, options.columns.values, "values") or ())
-    named: dict[Role, list[int]] = {}
-    ranked = ((found, column) for column, name in enumerate(table.names) if (found := named_role(name)))
-    for (role, _), column in sorted(ranked):
+def _named_columns(table: Table, layout: Layout, values: list[int]) -> _Named:
+    """The free columns by the role that their headers announce and their contents allow, best first."""
+    taken = layout.taken() | set(values)
+    named: _Named = {}
+    for (role, _), column in sorted((found, at) for at, name in enumerate(table.names) if (found := named_role(name))):
         if column in taken:
             continue
         if _fits(table, column, role):
             named.setdefault(role, []).append(column)
         elif role is Role.FLAG:
             layout.left_out[column] = "a note"
-    if Role.VALUE in named and Role.PARAMETER not in named | layout.roles and not options.parameter:
-        naming = [column for column in _unnamed(table, taken) if _names_parameters(table, column)]
-        named |= {Role.PARAMETER: naming} if len(naming) == 1 else {}
-
-    def has(role: Role) -> bool:
-        return bool(layout.roles.get(role, named.get(role)))
-
-    if not has(Role.VALUE) and Role.PARAMETER in named:  # PAR is also a kind of light
-        named[Role.PARAMETER] = [column for column in named[Role.PARAMETER] if not holds_numbers(table, column)]
-    if has(Role.PARAMETER) and not has(Role.VALUE) and not options.columns.values:
-        free = [
-            at
-            for at in _unnamed(table, taken)
-            if holds_numbers(table, at) and re.search("result|val|conc", table.keys[at])
-        ]
-        named[Role.VALUE] = free if len(free) == 1 else []
-    long = has(Role.VALUE) and (has(Role.PARAMETER) or bool(layout.roles.get(Role.VALUE)))
-    if not long and has(Role.VALUE):
-        others = [column for column in _unnamed(table, taken) if holds_numbers(table, column)]
-        long = not others and len(named[Role.VALUE]) == 1
-        if not long:
-            del named[Role.VALUE]
-    for role, columns in named.items():
-        if role in _OF_TIME:
-            layout.left_out |= dict.fromkeys(columns, "part of a date")
-        elif role in _OF_VALUE and not long and not has(Role.PARAMETER):
-            continue  # in a wide table these belong to one of the value columns
-        elif role is Role.DEPTH and not long and _may_be_measured(table, columns[0]):
-            continue
-        elif role not in layout.roles and columns:
-            filled = sorted(columns, key=lambda column: not table.columns[column].count())
-            layout.roles[role] = columns if role in _SHARED else filled[:1]
-            layout.left_out |= {at: f"another column is the {role}" for at in columns if at not in layout.roles[role]}
-    if Role.DEPTH not in layout.roles and (layered := [at for at in layout.free(table) if _holds_layers(table, at)]):
-        layout.roles[Role.DEPTH] = layered[:1]
-    if Role.STATION not in layout.roles and not options.station:
-        _assign_place(table, layout)
-
-
-def _unnamed(table: Table, taken: set[int]) -> list[int]:
-    return [
-        column
-        for column, name in enumerate(table.names)
-        if column not in taken and not named_role(name) and not why_no_measurement(name)
-    ]
-
-
-def _names_parameters(table: Table, column: int) -> bool:
-    cells = table.distinct_sample(column)
-    return sum(is_known_parameter(split_unit(cell)[0]) for cell in cells) > len(cells) / 2
+    return named
 
 
 def _fits(table: Table, column: int, role: Role) -> bool:
@@ -177,122 +93,161 @@ def _fits(table: Table, column: int, role: Role) -> bool:
     if key in {"operator", "symbol", "prefix", "sign"}:
         return holds_signs(table, column)
     if key in {"condition", "origin", "status", "remark", "quality"}:
+        if key == "quality" and contents.holds_whole(table, column, 0, 9999):
+            return True
         qualifiers = [common_qualifier(cell) for cell in table.distinct_sample(column)]
         bounds = any(qualifier and qualifier & (Qualifier.BELOW | Qualifier.ABOVE) for qualifier in qualifiers)
         return bounds or (key != "condition" and qualifiers.count(None) <= len(qualifiers) / 2)
     if key == "nd":  # also neodymium
-        return not holds_numbers(table, column) or set(table.distinct_sample(column)) <= {"0", "1"}
+        return set(contents.labels(table, column)) <= {"0", "1"} or not contents.share(table, column, _has_digit)
     if key == "type":
         return any(is_control(cell) for cell in table.distinct_sample(column))
     if role is Role.LIMIT:
         return not holds_signs(table, column)
-    if key in {"data", "ts", "hr", "dd", "td", "totaldissolved", "filtered", "basis"}:
+    if key in {"data", "ts", "hr", "dd", "td", "totaldissolved", "filtered", "basis", "ar", "media", "medium"}:
         return not holds_numbers(table, column)
+    if key == "datum":  # a date in many languages, but in English the level from which heights are measured
+        return not contents.holds_words(table, column)
     return True
 
 
-def _may_be_measured(table: Table, column: int) -> bool:
-    """A plain "Depth" of numbers in a wide table is the water's depth, unless the rows prove to be profiles."""
-    plain = not re.search("sampl|collect|activity|layer|code|categ|relative|采样|层|層", table.keys[column])
-    return plain and holds_numbers(table, column)
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
 
 
-def _holds_layers(table: Table, column: int) -> bool:
-    """Whether a column says surface or bottom, whatever its header."""
-    if split_unit(table.names[column])[1]:
-        return False
-    cells = table.sample(column)
-    return bool(cells) and all(map(_LAYER.fullmatch, cells)) and len(table.distinct_sample(column)) > 1
+def _assign_named(table: Table, layout: Layout, named: _Named) -> None:
+    """Assign the roles that are the same in long and wide tables."""
+    for role, columns in named.items():
+        if role in _OF_TIME:
+            layout.left_out |= dict.fromkeys(columns, "part of a date")
+        elif role not in (*_OF_VALUE, Role.DEPTH, Role.PARAMETER, Role.VALUE):
+            _assign_best(table, layout, role, columns)
+    stations = [column for column in named.get(Role.STATION, ()) if contents.said(table, column)]
+    layout.rivals = [column for column in stations if column in layout.left_out]
+    if layout.column(Role.STATION) in named.get(Role.STATION, ()) and not stations and len(table.lines):
+        layout.left_out[layout.roles.pop(Role.STATION)[0]] = "names no station"
 
 
-def _assign_place(table: Table, layout: Layout) -> None:
-    taken = layout.taken()
-    words = [place + ending for ending in ("id", "code", "no", "", "name") for place in PLACE_WORDS]
-    found = [table.keys.index(word) for word in words if word in table.keys]
-    found = [at for at in found if table.keys[at] not in PLACE_WORDS or not holds_numbers(table, at)]
-    found += [
-        at for at, key in enumerate(table.keys) if re.search("station|site", key) and not holds_numbers(table, at)
-    ]
-    for column in found:
-        if column not in taken and not re.search("type|desc|note|comment|visit|composite", table.keys[column]):
-            layout.roles[Role.STATION] = [column]
-            return
+def _assign_best(table: Table, layout: Layout, role: Role, columns: list[int]) -> None:
+    if role in layout.roles or not columns:
+        return
+    if len(columns) > 1 and role not in _SHARED:
+        # A parameter's name says more than its number.
+        coded = [at for at in columns if role is Role.PARAMETER and holds_numbers(table, at)]
+        columns = sorted(columns, key=lambda at: (not contents.said(table, at), at in coded))
+    layout.roles[role] = columns if role in _SHARED else columns[:1]
+    layout.left_out |= {at: f"another column is the {role}" for at in columns if at not in layout.roles[role]}
 
 
-def _find_unnamed_flags(table: Table, layout: Layout) -> None:
-    """In a long table, a column of `<` and `>`, or of qualifiers such as ND, is a flag whatever its header."""
-    taken = layout.taken()
-    for column, key in enumerate(table.keys):
-        if column in taken:
+def _settle_form(source: Source, layout: Layout, named: _Named, options: FileSettings) -> list[int] | None:
+    """Assign the parameter and value columns of a long table. Returns its columns of values, if there are several."""
+    table = source.table
+    free = [at for at in layout.free(table) if not role_of(table.names[at])]
+    measured = [at for at in free if names_a_measurement(table.names[at]) and not hints_at(table.names[at], "value")]
+    has_value = bool(layout.roles.get(Role.VALUE, named.get(Role.VALUE)))
+    parameters = named.get(Role.PARAMETER, [])
+    if not has_value:
+        # PAR is also a kind of light, and beside many parameters a column so headed is something else.
+        parameters = [at for at in parameters if table.keys[at] != "par" or not holds_numbers(table, at)]
+        parameters = [at for at in parameters if len(measured) < 2 or contents.known_parameters(table, at)[0]]
+    _assign_best(table, layout, Role.PARAMETER, parameters)
+    if not has_value and Role.PARAMETER not in layout.roles and (len(measured) > 1 or source.logger):
+        return None
+
+    valued = has_value or any(hints_at(table.names[at], "value") and holds_numbers(table, at) for at in free)
+    unit = next(iter(layout.roles.get(Role.UNIT, named.get(Role.UNIT, ()))), None)
+    if unit is None and Role.UNIT not in layout.roles and (unit := long_form.find_unit(table, layout)) is not None:
+        named[Role.UNIT] = [unit]
+    parameter = layout.column(Role.PARAMETER)
+    coded = parameter is not None and options.columns.parameter is None and holds_numbers(table, parameter)
+    if (coded or Role.PARAMETER not in layout.roles) and not options.parameter and (valued or not measured):
+        found = long_form.find_parameter(table, layout, unit, valued)
+        if found is not None and (not coded or contents.known_parameters(table, found)[0]):
+            layout.left_out |= dict.fromkeys(layout.roles.get(Role.PARAMETER, ()), "another column is the parameter")
+            layout.roles[Role.PARAMETER], parameter = [found], found
+            layout.notes.append(
+                f'"{table.names[found]}" was taken to name the parameters; `columns.parameter` under [[files]] names '
+                "another column."
+            )
+    if parameter is None:
+        others = [at for at in free if not why_no_measurement(table.names[at]) and holds_numbers(table, at)]
+        others = [at for at in others if not hints_at(table.names[at], "limit", "spread", "flag", "depth")]
+        if not others and len(named.get(Role.VALUE, ())) == 1:
+            _assign_best(table, layout, Role.VALUE, named[Role.VALUE])
+    elif has_value:
+        _assign_best(table, layout, Role.VALUE, named.get(Role.VALUE, []))
+    elif len(values := long_form.find_values(table, layout, parameter)) > 1:
+        return values
+    else:
+        layout.roles[Role.VALUE] = values
+    return None
+
+
+def _assign_by_contents(table: Table, layout: Layout, options: FileSettings, long: bool, values: list[int]) -> None:
+    """Give roles to the remaining columns whose cells, or cells and a word of the header, show what they are."""
+    given = options.columns
+    for column in layout.free(table):
+        name, first = table.names[column], table.first(column)
+        if column in values or first is None or (not long and (role_of(name) or names_a_measurement(name))):
             continue
-        if re.search("flag|qual(?!it)|censor", key) or holds_signs(table, column) or _marks_non_detects(table, column):
-            layout.roles.setdefault(Role.FLAG, []).append(column)
+        if holds_numbers(table, column) and not contents.holds_qualifiers(table, column):
+            role = _role_of_numbers(table, column, long)
+        else:
+            role = _role_of_words(table, column, long)
+        settled = {Role.FRACTION: given.fraction, Role.LIMIT: given.limit, Role.SAMPLE_TYPE: given.sample_type}
+        if role and (role not in layout.roles or (role in _SHARED and settled.get(role) is None)):
+            layout.assign(role, column)
 
 
-def _find_unnamed_fractions(table: Table, layout: Layout, options: FileSettings) -> None:
-    if options.columns.fraction is None:
-        for column in layout.free(table):
-            if (cells := table.sample(column)) and all(_FRACTION.fullmatch(cell) for cell in cells):
-                layout.roles.setdefault(Role.FRACTION, []).append(column)
+def _role_of_numbers(table: Table, column: int, long: bool) -> Role | None:
+    name = table.names[column]
+    if hints_at(name, "zone") and contents.holds_zones(table, column):
+        return Role.ZONE
+    if hints_at(name, "replicate") and contents.holds_whole(table, column, 0, 10**18):
+        return Role.SAMPLE
+    if long and hints_at(name, "flag"):
+        return Role.FLAG
+    return Role.LIMIT if long and hints_at(name, "limit") else None
+
+
+def _role_of_words(table: Table, column: int, long: bool) -> Role | None:
+    name = table.names[column]
+    if hints_at(name, "station") and not hints_at(name, "about"):
+        return None
+    if contents.holds_zones(table, column) and not hints_at(name, "flag"):
+        return Role.ZONE
+    if long:
+        # ND is also North Dakota.
+        qualified = contents.holds_qualifiers(table, column) and not re.search("state|province", table.keys[column])
+        if hints_at(name, "flag") or holds_signs(table, column) or qualified:
+            return Role.FLAG
+        if contents.holds_units(table, column) and hints_at(name, "limit", "depth"):
+            return Role.LIMIT_UNIT if hints_at(name, "limit") else Role.DEPTH_UNIT
+        if holds_only(table, column, contents.FRACTION.fullmatch):
+            return Role.FRACTION
+    if contents.holds_methods(table, column):
+        return Role.METHOD
+    if why_no_measurement(name) == "a note":
+        return None
+    if contents.holds_media(table, column) and not hints_at(name, "water body"):
+        return Role.MEDIUM
+    return Role.SAMPLE_TYPE if contents.holds_sample_types(table, column) else None
 
 
 def _prefer_values_as_reported(table: Table, layout: Layout) -> None:
     """Of two result columns, take the one that keeps `<0.1`; the other holds a stand-in for it, or nothing."""
-
-    def has_bounds(column: int) -> bool:
-        return bool(as_text(table.columns[column]).str.contains(r"^\s*[<>＜＞] ?[0-9.]").any())
-
     if (value := layout.column(Role.VALUE)) is None:
         return
-    spare = [*layout.free(table), *(at for at, why in layout.left_out.items() if why.endswith(f"the {Role.VALUE}"))]
-    for column in spare:
-        rival = re.search("result|value", table.keys[column]) and holds_numbers(table, column)
-        if rival and has_bounds(column) and table.columns[column].count() >= table.columns[value].count():
-            if not has_bounds(value):
-                layout.roles[Role.VALUE] = [column]
-                layout.left_out.pop(column, None)
+    for column in layout.spare(table):
+        name = table.names[column]
+        rival = hints_at(name, "value") and not hints_at(name, "spread") and holds_numbers(table, column)
+        if (
+            rival
+            and long_form.has_bounds(table, column)
+            and table.columns[column].count() >= table.columns[value].count()
+        ):
+            if not long_form.has_bounds(table, value):
+                layout.roles[Role.VALUE] = []
+                layout.assign(Role.VALUE, column)
                 layout.left_out[value] = f"another column is the {Role.VALUE}"
             return
-
-
-def _marks_non_detects(table: Table, column: int) -> bool:
-    if re.search("state|province", table.keys[column]) or holds_numbers(table, column):  # ND is also North Dakota
-        return False
-    if any(common_qualifier(cell) is None for cell in table.sample(column)):
-        return False
-    return any(re.fullmatch(r"(?i)<|nd|bdl|no[nt][- ]?detect\w*", cell) for cell in table.distinct_sample(column))
-
-
-def ask_for_mapping(table: Table, layout: Layout, cause: str, station: str | None = None) -> RefusalError:
-    """A refusal that shows a column mapping, filled in with the likeliest columns.
-
-    `station` is the name that the file's readings would otherwise get, if no column names stations.
-    """
-    assigned = {column for columns in layout.roles.values() for column in columns}
-    free = [at for at, name in enumerate(table.names) if name and at not in assigned and table.columns[at].count()]
-    numeric = [column for column in free if holds_numbers(table, column)]
-    worded = [column for column in free if column not in numeric and not holds_signs(table, column)]
-    worded.sort(key=lambda column: bool(why_no_measurement(table.names[column])))
-
-    def pick(role: Role, likely: Iterable[int]) -> int | None:
-        column = layout.column(role)
-        column = next(iter(likely), None) if column is None else column
-        if column in worded:
-            worded.remove(column)
-        return column
-
-    guesses = {"parameter": pick(Role.PARAMETER, (at for at in worded if _names_parameters(table, at)))}
-    guesses["unit"] = pick(Role.UNIT, (at for at in worded if any(parse_unit(cell) for cell in table.sample(at))))
-    labels = [column for column in numeric if why_no_measurement(table.names[column]) == "a counter or label"]
-    if station is not None:
-        guesses["station"] = pick(Role.STATION, [*worded, *labels])
-    if guesses["parameter"] is None and (guesses["unit"] is not None or station is None or len(numeric) == 1):
-        guesses["parameter"] = pick(Role.PARAMETER, worded)
-    if guesses["parameter"] is not None:
-        guesses["value"] = pick(Role.VALUE, sorted(numeric, key=lambda column: -table.columns[column].n_unique()))
-    lines = [f"columns.{key} = {toml_text(table.names[at])}" for key, at in guesses.items() if at is not None]
-    if guesses["parameter"] is not None and guesses["value"] is None:
-        lines.append('columns.value = "the header of the values"')
-    if station is not None:
-        lines.append(f"# or, if all rows are from one place: station = {toml_text(station)}")
-    return RefusalError(cause, "check this column mapping and put it", table.header_line, lines)

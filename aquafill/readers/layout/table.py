@@ -28,6 +28,10 @@ class Table:
     misshapen: Mask | None = None  # rows whose cells may lie under the wrong headers
     notes: list[str] = field(default_factory=list)
     filler: list[list[str]] = field(default_factory=list)  # rows between header and readings, other than the units
+    groups: dict[int, str] = field(default_factory=dict)  # from a second row of headers: a station, a depth or the like
+    merged: dict[int, list[tuple[int, int]]] = field(default_factory=dict)  # first and last lines of merged cells
+    stacked: int | None = None  # the column of values, where columns that ran across were put one below another
+    by_sample: bool = False  # each sample had a column of its own
 
     @classmethod
     def of(cls, names: list[str], columns: list[pl.Series]) -> Self:
@@ -36,6 +40,10 @@ class Table:
 
     @cached_property
     def _samples(self) -> dict[int, list[str]]:
+        return {}
+
+    @cached_property
+    def _distinct_samples(self) -> dict[int, list[str]]:
         return {}
 
     @cached_property
@@ -48,6 +56,12 @@ class Table:
         """The lines before the header, with their cells joined by commas."""
         return [",".join(filter(None, row)) for row in self.above]
 
+    @property
+    def title(self) -> str | None:
+        """The nearest line above the header that is one piece of text."""
+        lines = (list(filter(None, row)) for row in reversed(self.above))
+        return next((cells[0] for cells in lines if len(cells) == 1), None)
+
     def stated(self, label: str) -> str | None:
         """What the preamble gives for a label (a regular expression), as in "Site: A", "Site = A" or "Site,A"."""
         pattern = re.compile(rf"[#\s]*(?:{label})\s*[:=,][\s,]*([^,]+)", re.IGNORECASE)
@@ -56,6 +70,11 @@ class Table:
     def find(self, *keys: str) -> int | None:
         """The column of the first of `keys` that the table has."""
         return next((self.keys.index(key) for key in keys if key in self.keys), None)
+
+    def first(self, column: int) -> str | None:
+        """A column's first cell, or "" if that is empty; None if all are. It costs far less than a sample."""
+        cells = self.columns[column]
+        return ("" if (cell := cells[0]) is None else clean(str(cell))) if cells.count() else None
 
     def sample(self, column: int) -> list[str]:
         """Some of a column's cells that are not empty, from all along it."""
@@ -69,8 +88,10 @@ class Table:
 
     def distinct_sample(self, column: int) -> list[str]:
         """The first of a column's distinct texts, so that a rare one is not missed."""
-        cells = as_text(self.columns[column].unique(maintain_order=True).drop_nulls().head(200))
-        return list(filter(None, map(clean, cells)))
+        if column not in self._distinct_samples:
+            cells = as_text(self.columns[column].unique(maintain_order=True).drop_nulls().head(200))
+            self._distinct_samples[column] = list(dict.fromkeys(filter(None, map(clean, cells.to_list()))))
+        return self._distinct_samples[column]
 
     def with_column(self, name: str, cells: pl.Series) -> Self:
         """The table with one more column."""

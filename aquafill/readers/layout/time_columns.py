@@ -1,36 +1,41 @@
 """Find the columns that say when a row was measured."""
 
 import re
-from collections.abc import Callable
+from datetime import date
+from statistics import median
 
-import polars as pl
-
+from aquafill.readers.containers.grid import as_text, clean
+from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout, Source
+from aquafill.readers.layout.contents import holds_whole, share, share_of_dates
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, named_role, speaks_of_time
+from aquafill.readers.layout.time_cells import lacks_year
+from aquafill.readers.layout.vocabulary import Role, hints_at, named_role, role_of, speaks_of_time
 from aquafill.readers.refusals import NoReadingsError, RefusalError, quote, toml_text
-from aquafill.readers.times.dates import looks_like_date, order_in_header
+from aquafill.readers.times.dates import ORDERS, order_in_header, read_date
+from aquafill.readers.times.months import month_number
 from aquafill.readers.times.offsets import zone_in
-from aquafill.readers.values.numbers import is_missing_code
 
-_OTHER_EVENT = re.compile("anal[yi]|end|receiv|updat|modif|prep|report|creat|enter|load|extract|chang|fract|elaps|zone")
 _COUNT = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?|1\d{9}(?:\d{3})?(?:\.\d+)?|\d{9}")
 _HALF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
-_SPREADSHEET_DAY_ZERO = ("1899-12-3", "1900-01-0", "1904-01-01", "1970-01-01")
+_DURATION = re.compile(r"(?i)[(\[](?:s|ms|secs?|seconds|min|minutes)[)\]]|fract|elaps")
+_YEARS = (1850, 2200)
+_LONGEST_WAIT = 120  # days from a sample to its analysis
 
 
 def assign_time(source: Source, layout: Layout) -> None:
     """Give `layout` its date and time columns, where settings and format have not, and what their headers state."""
     table = source.table
-    if Role.DATE not in layout.roles:
+    if Role.DATE not in layout.roles and Role.YEAR not in layout.roles:
         _assign_date(table, layout, layout.free(table))
-    if Role.CLOCK not in layout.roles and not source.complete:
-        _assign_clock(table, layout, layout.free(table))
-    if not source.complete and (halves := [at for at in layout.free(table) if _holds_halves(table, at)]):
-        layout.roles[Role.HALF_DAY] = halves[:1]
-    columns = [*layout.roles.get(Role.CLOCK, ()), *layout.roles.get(Role.DATE, ())]
+    if not source.complete:
+        if Role.CLOCK not in layout.roles:
+            _assign_clock(table, layout, layout.free(table))
+        if halves := [at for at in layout.free(table) if _holds_halves(table, at)]:
+            layout.roles[Role.HALF_DAY] = halves[:1]
+    columns = [*layout.roles.get(Role.CLOCK, ()), *layout.roles.get(Role.DATE, ()), *layout.roles.get(Role.HOUR, ())]
     headers = " ".join(f"{table.names[column]} {table.units.get(column, '')}" for column in columns)
-    stated = table.stated(r"time ?zone")
+    stated = table.stated(r"time ?zone|zeit(?:zone|bezug)|tijdzone|fuseau horaire|zona horaria")
     layout.zone = zone_in(headers) or source.zone or zone_in(stated)
     if layout.zone is None and stated:
         layout.notes.append(
@@ -41,29 +46,19 @@ def assign_time(source: Source, layout: Layout) -> None:
     layout.standard_time = source.standard_time
 
 
-def _share(table: Table, column: int, fits: Callable[[str], object]) -> float:
-    cells = [cell for cell in table.sample(column) if not is_missing_code(cell)]
-    return sum(bool(fits(cell)) for cell in cells) / max(1, len(cells))
-
-
-def _share_of_dates(table: Table, column: int) -> float:
-    if table.columns[column].dtype == pl.Datetime:
-        return 1.0
-    return _share(table, column, lambda cell: looks_like_date(cell) and not cell.startswith(_SPREADSHEET_DAY_ZERO))
-
-
 def _holds_some_dates(table: Table, column: int) -> bool:
-    return _share_of_dates(table, column) > 0.2
+    return share_of_dates(table, column) > 0.2
 
 
 def _holds_counts(table: Table, column: int) -> bool:
     """Whether a column holds days or seconds since some date. TS is more often total solids."""
-    return table.keys[column] not in ("ts", "data") and _share(table, column, _COUNT.fullmatch) > 0.5
+    vague = table.keys[column] == "ts" or re.search(r"(?i)\bdat[ao]\b", table.names[column].replace("_", " "))
+    return not vague and share(table, column, _COUNT.fullmatch) > 0.5
 
 
 def _holds_halves(table: Table, column: int) -> bool:
     """Whether a column says AM or PM. Under another header, those letters may name a shift or a tide."""
-    return table.keys[column] in ("ampm", "meridiem", "") and _share(table, column, _HALF_DAY.fullmatch) > 0.5
+    return table.keys[column] in ("ampm", "meridiem", "") and share(table, column, _HALF_DAY.fullmatch) > 0.5
 
 
 def _named(table: Table, columns: list[int], *roles: Role) -> list[int]:
@@ -78,52 +73,172 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
         if (column := next((column for column in named if holds(table, column)), None)) is not None:
             layout.roles[Role.DATE] = [column]
             return
-    parts = {role: _named(table, free, role)[:1] for role in (Role.YEAR, Role.MONTH, Role.DAY)}
-    if all(parts.values()) and not _holds_some_dates(table, parts[Role.DAY][0]):
-        layout.roles |= parts
+    parts = _date_parts(table, free)
+    if Role.YEAR in parts and (Role.DAY_OF_YEAR in parts or {Role.MONTH, Role.DAY} <= set(parts)):
+        layout.roles |= {role: [column] for role, column in parts.items()}
         return
-    others = [column for column in free if not _OTHER_EVENT.search(table.keys[column])]
+    others = [column for column in free if not hints_at(table.names[column], "other event")]
     timely = [column for column in others if speaks_of_time(table.names[column])]
     found = [column for column in timely if _holds_some_dates(table, column) or _holds_counts(table, column)]
-    found = found or [column for column in others if _share_of_dates(table, column) > 0.8]
-    if len(found) > 1 and not all(table.columns[found[0]].equals(table.columns[other]) for other in found[1:]):
-        raise RefusalError(
-            f"{' and '.join(quote(table.names[column]) for column in found)} all hold dates",
-            "name the column that says when the sample was taken",
-            table.header_line,
-            [f"columns.time = {toml_text(table.names[found[0]])}"],
-        )
+    found = found or [column for column in others if share_of_dates(table, column) > 0.8]
+    # Eight digits may be a station's number as well as a date.
+    found = [column for column in found if not contents.holds_numbers(table, column)] or found
+    found = _earliest(table, layout, found) or [column for column in timely if lacks_year(table, column)]
     named = [column for column in named if table.keys[column] not in ("ts", "data")]
     if found := found or _named(table, named, Role.DATE):
         layout.roles[Role.DATE] = found[:1]
-    elif parts[Role.YEAR] and not any(re.search("doy|julian|dayof|week|quarter|season", key) for key in table.keys):
-        layout.roles |= {role: parts[role] for role in (Role.YEAR, Role.MONTH) if parts[role]}
-        if parts[Role.DAY]:
-            raise _no_dates(table)
+        if Role.YEAR in parts and lacks_year(table, found[0]):
+            layout.roles[Role.YEAR] = [parts[Role.YEAR]]
+    elif _are_enough(table, parts):
+        layout.roles |= {role: [column] for role, column in parts.items()}
     elif named:
         layout.roles[Role.DATE] = named[:1]
     else:
-        raise _no_dates(table)
+        dated = [column for column in free if _holds_some_dates(table, column)]
+        if not dated:
+            headed = any(map(speaks_of_time, table.names))
+            cause = "no column holds dates" if headed else "no header with a date column was found"
+            raise NoReadingsError(cause, "if it holds readings, add a column of dates", table.header_line)
+        raise NoReadingsError(
+            f"no column holds the dates of sampling, though {quote(table.names[dated[0]])} holds dates",
+            "if those may serve, say so",
+            table.header_line,
+            [f"columns.time = {toml_text(table.names[dated[0]])}"],
+        )
 
 
-def _no_dates(table: Table) -> NoReadingsError:
-    return NoReadingsError(
-        "no column holds dates",
-        "if it holds readings, add a column of dates or name it",
+def _are_enough(table: Table, parts: dict[Role, int]) -> bool:
+    """Whether a year, a month or both date the rows, with no finer part that would be lost."""
+    finer = any(re.search("doy|julian|dayof|week|quarter|season", key) for key in table.keys)
+    if Role.MONTH in parts or Role.DAY_OF_YEAR in parts:
+        return Role.YEAR not in parts or not any("week" in key for key in table.keys)
+    return Role.YEAR in parts and Role.DAY not in parts and not finer
+
+
+def _date_parts(table: Table, free: list[int]) -> dict[Role, int]:
+    """The columns of year, month and day; or of year and day of the year."""
+    parts = {role: found[0] for role in (Role.YEAR, Role.MONTH, Role.DAY) if (found := _named(table, free, role))}
+    parts = {role: column for role, column in parts.items() if not _holds_some_dates(table, column)}
+
+    def add(role: Role, columns: list[int], least: int, most: int) -> None:
+        fitting = (at for at in columns if at not in parts.values() and holds_whole(table, at, least, most))
+        if role not in parts and (column := next(fitting, None)) is not None:
+            parts[role] = column
+
+    def beside(role: Role, *keys: str) -> list[int]:
+        near = (parts[role] + 1, parts[role] - 1) if role in parts else ()
+        return [at for at in near if at in free and table.keys[at] in keys]
+
+    add(Role.YEAR, [at for at in free if hints_at(table.names[at], "year") or table.keys[at] in ("yy", "y")], *_YEARS)
+    add(Role.YEAR, [at for at in free if table.keys[at] == "yy"], 0, 99)
+    short = [*beside(Role.YEAR, "mm", "mo", "m", "mth"), *beside(Role.DAY, "mm", "mo", "m", "mth")]
+    add(Role.MONTH, [*short, *(at for at in free if hints_at(table.names[at], "month"))], 1, 12)
+    if Role.YEAR in parts and Role.MONTH not in parts:
+        worded = (at for at in free if at not in parts.values() and contents.holds_only(table, at, month_number))
+        parts |= dict(zip([Role.MONTH], worded, strict=False))
+    if Role.MONTH in parts:
+        days = [at for at in free if hints_at(table.names[at], "day") or role_of(table.names[at]) is Role.DATE]
+        add(Role.DAY, [*beside(Role.MONTH, "d", "dy", "da"), *days], 1, 31)
+    if not {Role.MONTH, Role.DAY} <= set(parts):
+        counted = [at for at in free if hints_at(table.names[at], "day of year") and contents.holds_numbers(table, at)]
+        if not counted and Role.DAY in parts and not holds_whole(table, parts[Role.DAY], 1, 31):
+            counted = [parts[Role.DAY]]
+        if counted and share(table, counted[0], re.compile(r"[0-3]?\d?\d(?:[.,]\d+)?").fullmatch) > 0.9:
+            return {role: at for role, at in parts.items() if role is Role.YEAR} | {Role.DAY_OF_YEAR: counted[0]}
+    return parts or _unnamed_parts(table, free)
+
+
+def _unnamed_parts(table: Table, free: list[int]) -> dict[Role, int]:
+    """Years, months and days side by side, in that order or its reverse, where a day above 12 shows which is which."""
+    if any(share_of_dates(table, column) > 0.8 for column in free):
+        return {}
+    for year in (column for column in free if holds_whole(table, column, *_YEARS)):
+        for month, day in ((year + 1, year + 2), (year - 1, year - 2), (year - 2, year - 1)):
+            fit = {month, day} <= set(free) and holds_whole(table, month, 1, 12) and holds_whole(table, day, 1, 31)
+            if fit and not holds_whole(table, day, 1, 12):
+                return {Role.YEAR: year, Role.MONTH: month, Role.DAY: day}
+    return {}
+
+
+def _earliest(table: Table, layout: Layout, columns: list[int]) -> list[int]:
+    """Of several columns of dates, the one that the others follow within weeks: a sample precedes its analysis."""
+    if len(columns) < 2 or all(table.columns[columns[0]].equals(table.columns[other]) for other in columns[1:]):
+        return columns
+    texts = [[clean(cell) for cell in as_text(table.columns[column].head(200))] for column in columns]
+    written = [[read_date(re.sub(r"[ T]\d\d?:.*", "", cell)) for cell in cells] for cells in texts]
+    firsts = set()
+    for order in ORDERS:
+        if any(day.by_order and not day.under(order) for days in written for day in days):
+            continue
+        days = [[day.under(order) for day in own] for own in written]
+        leading = [at for at, own in enumerate(days) if all(_precedes(own, other) for other in days)]
+        # Of columns that agree on the day, one with a time of day says more.
+        firsts.add(max(leading, key=lambda at: ":" in "".join(texts[at]), default=None))
+    names = [quote(table.names[column]) for column in columns]
+    if len(firsts) == 1 and (first := firsts.pop()) is not None:
+        layout.notes.append(
+            f"{' and '.join(names)} hold dates. {names[first]} was taken, since it is never the later; "
+            "`columns.time` under [[files]] names another."
+        )
+        return [columns[first]]
+    raise RefusalError(
+        f"{' and '.join(names)} all hold dates",
+        "name the column that says when the sample was taken",
         table.header_line,
-        ['columns.time = "Date"'],
+        [f"columns.time = {toml_text(table.names[columns[0]])}"],
     )
 
 
+def _precedes(days: list[date | None], others: list[date | None]) -> bool:
+    waits = [(other - day).days for day, other in zip(days, others, strict=True) if day and other]
+    return bool(waits) and min(waits) >= 0 and median(waits) <= _LONGEST_WAIT
+
+
 def _assign_clock(table: Table, layout: Layout, free: list[int]) -> None:
-    others = [column for column in free if not _OTHER_EVENT.search(table.names[column].lower())]
-    loose = [column for column in others if "time" in table.keys[column] and ":" in "".join(table.sample(column))]
-    named = _named(table, [column for column in free if "fract" not in table.names[column].lower()], Role.CLOCK)
+    free = [column for column in free if not _DURATION.search(table.names[column])]
+    named = _named(table, free, Role.CLOCK)
     # A local date does not go with a time in UTC, nor the other way round.
     zoned = any(zone_in(table.names[column]) for column in layout.roles.get(Role.DATE, ()))
     named.sort(key=lambda column: bool(zone_in(table.names[column])) != zoned)
-    if found := named or [column for column in loose if not _holds_some_dates(table, column)]:
-        layout.roles[Role.CLOCK] = found[:1]
-        return
-    if hours := _named(table, free, Role.HOUR):
-        layout.roles |= {Role.HOUR: hours[:1], Role.MINUTE: _named(table, free, Role.MINUTE)[:1]}
+    hours = _named(table, free, Role.HOUR)
+    hours = hours or [at for at in named[:1] if _is_part(table, at + 1, free, "min", "minute", "minuto", "minuut")]
+    if hours and (not named or hours[0] == named[0]):
+        layout.roles[Role.HOUR] = hours[:1]
+        beside = [at for at in (hours[0] + 1,) if _is_part(table, at, free, "mm", "mn", "min", "mi", "分")]
+        layout.roles[Role.MINUTE] = minutes = (_named(table, free, Role.MINUTE) or beside)[:1]
+        layout.roles[Role.SECOND] = [at + 1 for at in minutes if _is_part(table, at + 1, free, "sec", "second", "秒")]
+    elif named and share(table, named[0], _is_broken_clock) < 0.5:
+        layout.roles[Role.CLOCK] = named[:1]
+    elif found := [*named, *_unnamed_clocks(table, layout, free)]:
+        layout.roles[Role.CLOCK] = [min(found, key=lambda column: share(table, column, _is_broken_clock) >= 0.5)]
+
+
+def _is_broken_clock(cell: str) -> bool:
+    """A spreadsheet may have saved only minutes and seconds, as in 56:21.4."""
+    return bool(re.fullmatch(r"\d\d:\d\d\.\d", cell))
+
+
+def _is_part(table: Table, column: int, free: list[int], *keys: str) -> bool:
+    return column in free and table.keys[column] in keys and holds_whole(table, column, 0, 59)
+
+
+def _unnamed_clocks(table: Table, layout: Layout, free: list[int]) -> list[int]:
+    """Columns that hold times of day; first those whose headers speak of time, then the nearest to the date."""
+    found = []
+    for column in free:
+        name = table.names[column]
+        if hints_at(name, "other event") or (first := table.first(column)) is None:
+            continue
+        if hints_at(name, "time"):
+            if share(table, column, lambda cell: ":" in cell) > 0.5 and not _holds_some_dates(table, column):
+                found.append(column)
+            elif re.search(r"(?i)time\W*$|hhmm", name) and share(table, column, _is_military) > 0.9:
+                found += [column] if column - 1 == layout.column(Role.DATE) else []
+        elif not contents.NUMBER.fullmatch(first) and share(table, column, contents.CLOCK.fullmatch) > 0.8:
+            found.append(column)
+    after = layout.column(Role.DATE) or 0
+    return sorted(found, key=lambda at: (not hints_at(table.names[at], "time"), at < after, abs(at - after)))
+
+
+def _is_military(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?:[01]?\d|2[0-3])[0-5]\d", cell))

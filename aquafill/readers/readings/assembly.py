@@ -15,6 +15,7 @@ from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.parsed import READINGS
 from aquafill.readers.readings.censoring import Found, apply_bounds, apply_suffixes
 from aquafill.readers.readings.flag_columns import read_qualifiers, says
+from aquafill.readers.readings.separation import Crowd, keep_apart
 from aquafill.readers.reasons import OUTCOMES, STAMP_REASONS, Reason, Reasons
 from aquafill.readers.times.stamps import Stamps
 from aquafill.readers.values.numbers import Kind, Notation, Values
@@ -70,6 +71,8 @@ def build_readings(
         parameters, units = split_names(parameters)
     if (endings := read_name_endings(table, layout, options.keep_methods_apart)) is not None:
         parameters = parameters + spread(endings)
+    if any(measure.ending for measure in layout.measures):
+        parameters = parameters + pl.Series([f", {measure.ending}" for measure in layout.measures])[measures]
     found = Found(at, measures, values.numbers[held], values.kinds[held], qualifiers[held], parameters, units)
     if values.suffixes is not None:
         apply_suffixes(found, values.suffixes.gather(places))
@@ -79,6 +82,9 @@ def build_readings(
     stations = spread(rows.stations)
     if any(measure.station for measure in layout.measures):
         stations = pl.Series([measure.station for measure in layout.measures], dtype=pl.String).gather(measures)
+    depths = None if rows.depths is None else spread(rows.depths)
+    if any(measure.depth for measure in layout.measures):
+        depths = pl.Series([measure.depth for measure in layout.measures], dtype=pl.String).gather(measures)
     time = spread(_without(pl.Series(rows.stamps.utc), rows.stamps.reasons != Reason.NONE))
     if source.stamped_at_end:
         early = np.array([measure.column in source.stamped_at_end for measure in layout.measures])
@@ -89,7 +95,7 @@ def build_readings(
     )
     columns = {
         "station": stations,
-        "depth": None if rows.depths is None else spread(rows.depths),
+        "depth": depths,
         "parameter": found.parameters,
         "unit": found.units,
         "time": time.cast(READINGS["time"]),
@@ -104,13 +110,11 @@ def build_readings(
     }
     readings = pl.DataFrame({name: column for name, column in columns.items() if column is not None})
     readings = readings.with_columns(
-        *(
-            pl.lit(None, dtype).alias(name)
-            for name, dtype in READINGS.items()
-            if name not in readings.columns and name != "copy"
-        ),
-        copy=_copies(readings, table, layout, rows, at, reasons),
+        pl.lit(None, dtype).alias(name) for name, dtype in READINGS.items() if name not in readings.columns
     )
+    crowd = _crowd(readings, table, layout, rows, at, reasons)
+    readings = keep_apart(readings, at, crowd, source, layout, options)
+    readings = readings.with_columns(copy=_copies(readings, crowd.readings, rows.stamps.moved[at[crowd.readings]]))
     return readings.select(READINGS.names()), missing
 
 
@@ -185,10 +189,8 @@ def _texts(stack: pl.Series, places: Indices, rows: Indices, reasons: Reasons, s
     return pl.repeat(None, len(reasons), dtype=pl.String, eager=True).scatter(quarantined, texts)
 
 
-def _copies(
-    readings: pl.DataFrame, table: Table, layout: Layout, rows: Rows, at: Indices, reasons: Reasons
-) -> pl.Series:
-    """Mark each usable reading that repeats an earlier one. Only rows that share a hash of their keys can."""
+def _crowd(readings: pl.DataFrame, table: Table, layout: Layout, rows: Rows, at: Indices, reasons: Reasons) -> Crowd:
+    """The usable readings that may be copies or replicates. Only rows that share a hash of their keys can hold any."""
     keys = [rows.stations, pl.Series(rows.stamps.utc), *([] if rows.depths is None else [rows.depths])]
     if len(layout.measures) == 1 and len(at) == len(table.lines):
         keys.append(readings["parameter"])
@@ -197,12 +199,17 @@ def _copies(
     hashes = pl.DataFrame({str(number): key for number, key in enumerate(keys)}).hash_rows().to_numpy()
     ordered = np.sort(hashes)
     shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(shared):
+        return Crowd(np.zeros(0, np.int64), hashes)
+    return Crowd(
+        np.flatnonzero(pl.Series(hashes).is_in(pl.Series(shared).implode()).to_numpy()[at] & (reasons == 0)), hashes
+    )
+
+
+def _copies(readings: pl.DataFrame, crowded: Indices, moved: Mask) -> pl.Series:
+    """Mark each usable reading that repeats an earlier one."""
     copies = np.zeros(len(readings), bool)
-    if len(shared):
-        candidates = np.flatnonzero(
-            pl.Series(hashes).is_in(pl.Series(shared).implode()).to_numpy()[at] & (reasons == 0)
-        )
-        same = readings[candidates].select(pl.exclude("flag", "reason", "text", "line"))
-        same = same.with_columns(moved=rows.stamps.moved[at[candidates]])
-        copies[candidates] = ~same.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
+    if len(crowded):
+        same = readings[crowded].select(pl.exclude("flag", "reason", "text", "line"), moved=moved)
+        copies[crowded] = ~same.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
     return pl.Series(copies)

@@ -109,17 +109,18 @@ def test_a_row_with_a_field_too_many_is_set_aside(read):
     assert found.values == [5.5, 7.1, *["the row has more or fewer fields than the header"] * 2, 5.7, 7.3]
 
 
-def test_titles_that_may_be_stations_are_not_run_together(read, refusal):
+def test_titles_over_rows_are_their_stations(read):
     text = "Date,pH,Temp\nNorth Pond,,\n2024-01-01,7,1\nSouth Pond,,\n2024-01-01,8,3\n"
-    assert '"North Pond" and "South Pond"' in refusal(text)
-    assert read(text, station="Ponds")["station"] == ["Ponds"] * 4
+    assert read(text)["station"] == ["North Pond"] * 2 + ["South Pond"] * 2
+    named = read(text, station="Ponds")
+    assert (set(named["station"]), len(set(named["parameter"]))) == ({"Ponds"}, 4)
 
 
 def test_the_mapping_in_a_refusal_works_as_printed(read, refusal):
-    rows = [f"{place};2024-01-0{day};{what};{day},5" for place in "XY" for what in ("Pb", "Zn") for day in (1, 2)]
-    text = "\n".join(["paikka;date;suure;arvo", *rows])
+    rows = [f"{place};2024-01-0{day};{what};{day},5" for place in "XY" for what in ("ólom", "cink") for day in (1, 2)]
+    text = "\n".join(["hely;date;anyag;szam", *rows])
     settings = refusal(text).partition("\n\n")[2]
-    assert read(text, settings=settings)["station", "parameter", "value"][-1] == ("Y", "Zn", 2.5)
+    assert read(text, settings=settings)["station", "parameter", "value"][-1] == ("Y", "cink", 2.5)
 
 
 def test_a_header_with_no_rows_is_no_error(read):

@@ -1,0 +1,104 @@
+"""Rows that stand in blocks: under a title, or beside a label that is written only once."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from aquafill.readers.containers.grid import as_text, clean, respell
+from aquafill.readers.layout import contents
+from aquafill.readers.layout.columns import Layout
+from aquafill.readers.layout.labels import is_a_name
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.tallies import Tally
+from aquafill.readers.layout.vocabulary import Role
+from aquafill.readers.refusals import quote
+
+TITLES = "Title above the rows"
+_LABELLED = re.compile(r"([^\W\d][\w ]{1,30}?) ?[:：] ?(.+)")
+_WRITTEN_ONCE = (Role.STATION, Role.DATE, Role.YEAR, Role.MONTH, Role.PARAMETER)
+_KEYS = (*_WRITTEN_ONCE, Role.CLOCK, Role.DAY, Role.HOUR, Role.DEPTH, Role.SAMPLE, Role.UNIT, Role.FRACTION)
+
+
+def with_titles(table: Table) -> Table:
+    """Where the rows stand under titles, from the first on, those titles become a column."""
+    if len(table.names) < 2 or len(table.lines) < 4:
+        return table
+    if sum(bool(table.first(column)) for column in range(min(len(table.names), 8))) > 1:
+        return table
+    frame = pl.DataFrame({str(at): as_text(cells) for at, cells in enumerate(table.columns)})
+    frame = frame.select(pl.all().str.strip_chars().replace("", None))
+    filled, texts = frame.select(count=pl.sum_horizontal(pl.all().is_not_null()), text=pl.coalesce(pl.all()))
+    titled = ((filled == 1) & texts.str.contains(r"\p{L}|\d[-/.]\d+[-/.]\d")).fill_null(False).to_numpy()
+    rows = (filled > 1).to_numpy()
+    titles = texts.set(pl.Series(~titled), None).fill_null(strategy="forward").filter(pl.Series(rows))
+    names = titles.unique().to_list()
+    if None in names or len(names) < 2 or not all(is_a_name(name) or contents.is_date(name) for name in names):
+        return table
+    header, labelled = TITLES, [_LABELLED.fullmatch(clean(name)) for name in names]
+    if all(labelled) and len(labels := {found[1] for found in labelled if found}) == 1:
+        header, titles = labels.pop(), respell(titles, lambda title: _LABELLED.sub(r"\2", title))
+    return table.rows(rows).with_column(header, titles)
+
+
+def fill_down(table: Table, layout: Layout) -> Table:
+    """Repeat labels and dates down their blocks: those of merged cells, and those that a file writes only once."""
+    first = min(measure.column for measure in layout.measures)
+    keys = [column for role in _KEYS for column in layout.roles.get(role, ())]
+    once = [column for role in _WRITTEN_ONCE for column in layout.roles.get(role, ())]
+    if layout.column(Role.STATION) is None:
+        once += [at for at in layout.spare(table) if at < first and contents.holds_words(table, at)][:1]
+    columns = list(table.columns)
+    measured = {at for measure in layout.measures for at in (measure.column, *measure.companions)}
+    for column in set(table.merged) - measured - set(layout.roles.get(Role.FLAG, ())):
+        columns[column] = _unmerged(columns[column], table, table.merged[column])
+    sparse = [column for column in once if 0.4 * len(table.lines) <= columns[column].null_count() < len(table.lines)]
+    if not sparse:
+        return replace(table, columns=columns) if table.merged else table
+
+    valued = np.flatnonzero(np.any([columns[measure.column].is_not_null() for measure in layout.measures], axis=0))
+    others = [columns[rival] for rival in layout.rivals]
+    sparse = [
+        at
+        for at in sparse
+        if _heads_blocks(columns[at], valued, others if at in layout.roles.get(Role.STATION, ()) else [])
+    ]
+    filled = [cells.fill_null(strategy="forward") if at in sparse else cells for at, cells in enumerate(columns)]
+    date, clock = layout.column(Role.DATE), layout.column(Role.CLOCK)
+    if date in sparse and clock is not None and (columns[clock].is_null() >= columns[date].is_null()).all():
+        filled[clock] = (
+            columns[clock]
+            .fill_null("")
+            .zip_with(columns[date].is_not_null(), columns[clock])
+            .fill_null(strategy="forward")
+        )
+    result = replace(table, columns=filled)
+    # The rows of a block differ in a key, or in a depth that is still taken for a measurement.
+    inner = [
+        measure.column for measure in layout.measures[:1] if re.search("dep|prof|tiefe", table.keys[measure.column])
+    ]
+    inner += [at for at in layout.spare(table) if at < first]
+    if not sparse or Tally(result, valued).count(*keys, *sparse, *inner) < 0.95 * len(valued):
+        return replace(table, columns=columns)
+    names = " and ".join(quote(table.names[column]) for column in sparse)
+    layout.notes.append(f"Empty cells of {names} were read as repeating the cell above.")
+    return result
+
+
+def _unmerged(cells: pl.Series, table: Table, spans: list[tuple[int, int]]) -> pl.Series:
+    tops, bottoms = np.array(sorted(spans)).T
+    span = np.maximum(np.searchsorted(tops, table.lines, side="right") - 1, 0)
+    inside = (table.lines >= tops[span]) & (table.lines <= bottoms[span]) & (tops[span] >= table.lines[0])
+    return cells[np.where(inside, np.searchsorted(table.lines, tops[span]), np.arange(len(cells)))]
+
+
+def _heads_blocks(cells: pl.Series, valued: np.ndarray, others: list[pl.Series]) -> bool:
+    """Whether each label stands at the head of rows that have none, and no other column speaks for those."""
+    given = cells.is_not_null().to_numpy()
+    if not len(valued) or not given[: valued[0] + 1].any() or given[valued].mean() > 0.6:
+        return False
+    if any(other.is_not_null().to_numpy()[valued][~given[valued]].any() for other in others):
+        return False
+    heads = np.flatnonzero(given[:-1])
+    return bool(len(heads)) and (~given[heads + 1]).mean() >= 0.6

@@ -1,0 +1,163 @@
+"""Find the sampling depth: in a column, in two that give a range, or in the headers of the value columns."""
+
+import re
+from collections import defaultdict
+
+import polars as pl
+
+from aquafill.catalogue.parameters import is_known_parameter
+from aquafill.catalogue.units import parse_unit
+from aquafill.readers.layout import contents
+from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout.contents import holds_numbers, holds_only
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role, hints_at, role_of, split_unit
+from aquafill.readers.refusals import quote, toml_text
+from aquafill.readers.times.offsets import DAY
+from aquafill.readers.times.stamps import Stamps
+from aquafill.settings.inputs import FileSettings
+
+_LONGEST_CAST = DAY // 24
+_OF_SAMPLING = re.compile("sampl|collect|activity|layer|code|categ|relative|prov|entnahme|muestr|colet|采样|採|层|層")
+_NUMBER = r"(\d{1,4}(?:[.,]\d+)?)"
+_WITH_UNIT = re.compile(
+    rf"(?i)(.*?)(?:^|[\s_@,(\[-]+|(?<=[a-z]))(?:at |z ?= ?)?{_NUMBER} ?_?(m|cm|ft)[)\]]?(?:[\s_]+(.*))?"
+)
+_BARE = re.compile(rf"(?:(.*[^\W\d])_)?{_NUMBER}")
+_DEPTH_ALONE = re.compile(rf"(?i)(?:depth|met(?:er|re)s?|z)[ _]?{_NUMBER}")
+_IN_BRACKETS = re.compile(r"(.+?) ?\((-?\d+(?:[.,]\d+)? ?(?:m|cm|ft))(?: ([^()]+))?\)")
+# The names under which lake observatories exchange profiles; their numbers are always metres.
+_GLEON = {"wtr", "doobs", "dosat"}
+_PROFILED = re.compile(r"(?i)(?:water|w)?_?t(?:emp\w*)?|do|oxy\w*|sal\w*")
+_ALOFT = re.compile(r"(?i)air|wind|wnd|humid|\brh|soil|^u_?$")
+
+
+def assign_depths(table: Table, layout: Layout, named: list[int], long: bool, values: list[int]) -> None:
+    """Assign the columns of sampling depths. Where a row has none in the first, it takes that of the next."""
+    if Role.DEPTH in layout.roles:
+        return
+    free = [at for at in layout.free(table) if at not in values and at not in named and table.first(at) is not None]
+    free = [at for at in free if not (known := parse_unit(split_unit(table.names[at])[1])) or known.family == "length"]
+    hinted = [at for at in free if hints_at(table.names[at], "depth") and not contents.holds_units(table, at)]
+    # A plain "Depth" of numbers in a wide table is the water's depth, unless the rows prove to be profiles.
+    found = [at for at in named if long or _OF_SAMPLING.search(table.keys[at]) or not holds_numbers(table, at)]
+    upper = [at for at in hinted if hints_at(table.names[at], "upper") and holds_numbers(table, at)]
+    lower = [at for at in hinted if hints_at(table.names[at], "lower") and at not in upper and holds_numbers(table, at)]
+    ranged = upper and lower and not any(re.search("screen|secchi|well", table.keys[at]) for at in (*upper, *lower))
+    if not any(contents.said(table, at) for at in found) and ranged:
+        found, layout.roles[Role.DEPTH_END] = upper[:1], lower[:1]
+    elif not found:
+        plain = [
+            at for at in hinted if not hints_at(table.names[at], "not sampling depth") and holds_numbers(table, at)
+        ]
+        found = [at for at in plain if long or _OF_SAMPLING.search(table.keys[at])][:1]
+    found = sorted(found, key=lambda column: not contents.said(table, column))
+    found += [at for at in free if at not in found and _holds_depths(table, at, hinted=at in hinted, long=long)][:1]
+    layers = [column for column in found[1:] if not holds_numbers(table, column)]
+    if found:
+        layout.roles[Role.DEPTH] = [found[0], *layers[:1]]
+        layout.left_out |= {
+            at: f"another column is the {Role.DEPTH}" for at in found if at not in layout.roles[Role.DEPTH]
+        }
+
+
+def _holds_depths(table: Table, column: int, hinted: bool, long: bool) -> bool:
+    """Whether a column says surface or bottom, or gives lengths, whatever its header."""
+    name = table.names[column]
+    if contents.NUMBER.fullmatch(table.first(column) or "") or split_unit(name)[1] or is_known_parameter(name):
+        return False
+    if holds_only(table, column, contents.LAYER.fullmatch):
+        return hinted or len(contents.labels(table, column)) > 1
+    return (
+        long
+        and not hints_at(name, "not sampling depth", "size")
+        and holds_only(table, column, contents.LENGTH.fullmatch)
+    )
+
+
+def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: Stamps, options: FileSettings) -> None:
+    """Make a numeric `Depth` the sampling depth if the rows are profiles: several depths within one short visit."""
+    table = source.table
+    depths = [m for m in layout.measures if not m.depth and may_be_depth(table.names[m.column])]
+    if not depths or Role.DEPTH in layout.roles or options.columns.values or len(layout.measures) < 2 or source.logger:
+        return
+    depths.sort(key=lambda measure: role_of(table.names[measure.column]) is not Role.DEPTH)
+    for column in (measure.column for measure in depths):
+        if _are_profiles(stations, stamps, table.columns[column]):
+            layout.assign(Role.DEPTH, column)
+            layout.notes.append(
+                f"{quote(table.names[column])} was read as the sampling depth, since visits have several; if it is a "
+                'measurement, set columns.depth = "" under [[files]].'
+            )
+            return
+    name = table.names[depths[0].column]
+    layout.notes.append(
+        f"{quote(name)} was read as a measurement; if it is the sampling depth, set columns.depth = "
+        f"{toml_text(name)} under [[files]]."
+    )
+
+
+def may_be_depth(name: str) -> bool:
+    """Whether a header may be that of the sampling depth."""
+    return role_of(name) is Role.DEPTH or (hints_at(name, "depth") and not hints_at(name, "not sampling depth"))
+
+
+def _are_profiles(stations: pl.Series, stamps: Stamps, depths: pl.Series) -> bool:
+    rows = pl.DataFrame({"station": stations, "time": stamps.utc, "depth": depths})
+    rows = rows.filter(pl.Series(stamps.reasons == 0)).drop_nulls()
+    time, count = pl.col("time"), pl.col("depth").n_unique()
+    at_once = (count > 1).over("station", "time")
+    in_one_cast = ((count > 2) & (time.max() - time.min() <= _LONGEST_CAST)).over("station", time // DAY)
+    several_visits = rows.select("station", time // DAY).n_unique() > 1
+    if not several_visits:  # one cast shows itself by going down all the way
+        numbers = rows["depth"].cast(pl.Float64, strict=False).drop_nulls()
+        several_visits = len(numbers) > 3 and bool((numbers.diff().drop_nulls() >= 0.2).all())
+    return bool((rows.select((at_once | (in_one_cast & several_visits)).mean()).item() or 0) > 0.3)
+
+
+def read_header_depths(source: Source, layout: Layout) -> None:
+    """Take depths out of headers such as `wtr_2.5`, `Temp 1m` or `0.5 m`, where several columns share a parameter."""
+    stems: dict[tuple[str, str | None], list[tuple[Measure, str, str]]] = defaultdict(list)
+    for measure in layout.measures:
+        name = measure.parameter or ""
+        if measure.depth or not any(map(str.isdigit, name)) or _ALOFT.search(name):
+            continue
+        if (found := _IN_BRACKETS.fullmatch(name)) and (found[3] or is_known_parameter(split_unit(found[1])[0])):
+            measure.parameter, own_unit = split_unit(found[1])
+            # Words such as "above the bottom" stay with the number.
+            rest = "" if not found[3] or hints_at(found[3], "depth") else f" {found[3]}"
+            measure.depth, measure.unit = found[2].replace(",", ".") + rest, measure.unit or own_unit
+        elif found := _DEPTH_ALONE.fullmatch(name):
+            stems["", measure.unit].append((measure, found[1].replace(",", "."), "m"))
+        elif found := _WITH_UNIT.fullmatch(name):
+            stem = " ".join(filter(None, (found[1], found[4])))
+            stems[stem, measure.unit].append((measure, found[2].replace(",", "."), found[3].lower()))
+        elif (found := _BARE.fullmatch(name)) and not source.logger:
+            stems[found[1] or "", measure.unit].append((measure, found[2].replace(",", "."), ""))
+    profiled = {stem: columns for stem, columns in stems.items() if _is_profile(stem[0], columns)}
+    for (stem, unit), columns in stems.items():
+        if (stem, unit) in profiled or (profiled and stem and all(own for _, _, own in columns)):
+            parameter, own_unit = split_unit(stem)
+            for measure, number, length in columns:
+                measure.parameter, measure.unit = parameter or None, unit or own_unit
+                measure.depth, measure.sure = f"{number} {length or 'm'}", True
+    if profiled:
+        layout.notes.append("The numbers in the headers of the value columns were read as sampling depths.")
+
+
+def _is_profile(stem: str, columns: list[tuple[Measure, str, str]]) -> bool:
+    """Bare numbers may count sensors, or name a wavelength or a congener. Depths start near the surface."""
+    depths = sorted(float(number) for _, number, _ in columns)
+    if stem.lower() in _GLEON:
+        return True
+    if len(set(depths)) < max(2, len(depths)):
+        return False
+    if all(unit for _, _, unit in columns):
+        return True
+    fractional = any(depth % 1 for depth in depths)
+    counting = not fractional and depths[-1] - depths[0] == len(depths) - 1
+    if depths[0] > 2 or counting:
+        return False
+    return bool(_PROFILED.fullmatch(stem)) or (
+        (fractional or depths[0] == 0) and (not stem or is_known_parameter(stem))
+    )
