@@ -16,6 +16,10 @@ _ATTRIBUTE = re.compile(r"""([\w:]+)=(?:"([^"]*)"|'([^']*)')""")
 _TOKEN = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].|General|[Ee][-+]|.', re.IGNORECASE)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)(-?[\d.]+)\]")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_STYLED_NUMBER = (
+    rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"(?: t="n")? s="(%b)"(?: t="n")?>'
+    rb"(?:<(?:\w+:)?f\b[^>]*>(?:[^<]*</(?:\w+:)?f>)?)?<(?:\w+:)?v>([^<]+)"
+)
 _FILLED = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)\d+"[^<>/]*><(?:\w+:)?[vif]')
 
 
@@ -122,8 +126,7 @@ class SheetStyles:
             (_column(letters), int(top), int(bottom)) for letters, top, bottom in _MERGED.findall(xml) if top != bottom
         ]
         styles = b"|".join(b"%d" % style for style in self._formats)
-        pattern = rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"(?: t="n")? s="(%b)"(?: t="n")?>(?:<(?:\w+:)?f\b[^>]*>(?:[^<]*</(?:\w+:)?f>)?)?<(?:\w+:)?v>([^<]+)'
-        cells = re.findall(pattern % styles, xml) if styles else []
+        cells = re.findall(_STYLED_NUMBER % styles, xml) if styles else []
         if not spans and not cells:
             return grid
         # The grid begins at the first column that holds anything.

@@ -34,7 +34,7 @@ FRACTION = re.compile(
     re.IGNORECASE,
 )
 STATISTIC = re.compile(
-    r"(?:daily |monthly |annual )?(?:m[ií]n|m[áa]x)(?:im[aou]m?)?\.?|(?:daily |monthly |annual )?(?:mean|average|median)"
+    r"(?:daily |monthly |annual )?(?:(?:m[ií]n|m[áa]x)(?:im[aou]m?)?\.?|mean|average|median)"
     r"|avg|sum|mittel(?:wert)?|moyenne|m[ée]dia|promedio|gemiddelde?|最[大小高低][值値]?|平均[值値]?",
     re.IGNORECASE,
 )

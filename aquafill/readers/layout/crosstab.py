@@ -139,7 +139,7 @@ def lengthen(table: Table) -> list[Table]:
 
 
 def cut_across(grid: Grid, across: Across) -> Iterator[Table]:
-    """The grid in long form. There are several tables where the row of dates comes again, as on each page of a report."""
+    """The grid in long form. Each time that the row of dates comes again, as on a new page, a table begins."""
     rows = _dating_rows(grid, across)
     lead = across.row - _top(_rows(grid, 0, across.row), across)
     tops = [0, *(max(earlier + 1, row - lead) for earlier, row in pairwise(rows))]

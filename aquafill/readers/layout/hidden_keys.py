@@ -54,7 +54,8 @@ def find_hidden_key(table: Table, layout: Layout, stations: pl.Series, stamps: S
                 "`columns.values` under [[files]] lists the measurements."
             )
         elif descends and measure is layout.measures[0] and not (recurs and holds_whole(table, column, 1, widest)):
-            cause = f"most rows share their station and time with others, and {quote(table.names[column])} may be their depth"
+            name = quote(table.names[column])
+            cause = f"most rows share their station and time with others, and {name} may be their depth"
             raise ask_for_mapping(table, layout, cause, {"depth": column})
         elif recurs:
             layout.measures.remove(measure)

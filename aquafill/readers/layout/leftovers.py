@@ -29,6 +29,9 @@ def check_leftovers(table: Table, layout: Layout, stamps: Stamps) -> None:
     for column in layout.spare(table):
         if contents.share_of_dates(table, column) > 0.8 or not contents.said(table, column):
             continue
+        if contents.holds_numbers(table, column) and _holds_limits(layout, tally, column, parameter):
+            layout.assign(Role.LIMIT, column)
+            continue
         if contents.holds_numbers(table, column):
             guess = _doubt_on_numbers(table, layout, tally, column, parameter, stamps)
         else:
@@ -62,6 +65,17 @@ def _check_wide(table: Table, layout: Layout) -> None:
             guesses,
             [f"{'# or, if each is a parameter: ' if worded else ''}columns.values = [{values}]"],
         )
+
+
+def _holds_limits(layout: Layout, tally: Tally, column: int, parameter: int) -> bool:
+    """Whether a column gives each parameter one small fraction, under nearly all of its results."""
+    if tally.count(column) < 2 or tally.count(parameter) > tally.size / 2 or not tally.determines(parameter, column):
+        return False
+    limits, values = (
+        tally.cells(at).str.replace(",", ".").cast(pl.Float64, strict=False)
+        for at in (column, layout.measures[0].column)
+    )
+    return ((limits > 0) & (limits < 1)).sum() > len(limits) / 2 and (values < limits).sum() <= 0.05 * len(values)
 
 
 def _doubt_on_numbers(

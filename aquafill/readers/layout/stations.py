@@ -195,7 +195,7 @@ def _is_filled(table: Table, column: int) -> bool:
 
 
 def _possible(source: Source, layout: Layout) -> list[int]:
-    table, found = source.table, []
+    table, found, unlikely = source.table, [], list[int]()
     unsure = [m.column for m in layout.measures if not m.sure and not names_a_measurement(table.names[m.column])]
     unsure = unsure if len(layout.measures) > 1 else []
     samples = [at for at in layout.roles.get(Role.SAMPLE, ()) if not hints_at(table.names[at], "replicate", "method")]
@@ -211,7 +211,7 @@ def _possible(source: Source, layout: Layout) -> list[int]:
         if not placed and hints_at(name, "method", "replicate", "parameter", "unit", "flag", "kind", "limit", "time"):
             continue
         if holds_words(table, column):
-            found += [column] if placed or not contents.holds_circumstances(table, column) else []
+            (found if placed or not contents.holds_circumstances(table, column) else unlikely).append(column)
         elif column not in samples and holds_whole(table, column, 0, 10**18):
             numbered = placed or hints_at(name, "label") or not name
             long = share(table, column, lambda cell: len(cell) > 3 or (cell[0] == "0" and len(cell) > 1)) == 1
@@ -219,7 +219,7 @@ def _possible(source: Source, layout: Layout) -> list[int]:
             found += [column] if numbered or (long and not dating) else []
         elif placed and column not in unsure and contents.holds_numbers(table, column):
             found.append(column)
-    return found
+    return found or (unlikely if layout.blind else [])
 
 
 def _choose(rows: _Rows, candidates: list[_Candidate], crowded: int, otherwise: str) -> _Candidate | None:

@@ -42,8 +42,8 @@ param paramname constituent chemicalname chemical substance compound indicator m
 parametre parametro stof kenngrosse parametercode parameterid paramcode parmcd analytecode variablecode \
 параметр 参数 參數 项目 項目 指标 指標 监测项目 監測項目 測項 parametr показатель 항목",
     "UNIT": f"{_joined('- result value measure measurement parameter', 'unit units uom unitcode unitname')} \
-unitofmeasure unitofmeasurement unitsofmeasure eenheid einheit unite unidad unidade unita 单位 單位 単位 unites unidades \
-enhet enhed yksikkö jednostka jednotka birim satuan 단위",
+unitofmeasure unitofmeasurement unitsofmeasure eenheid einheit unite unidad unidade unita 单位 單位 単位 unites \
+unidades enhet enhed yksikkö jednostka jednotka birim satuan 단위",
     "VALUE": "value result resultvalue resultmeasurevalue measuredvalue datavalue resultva reportedresult \
 reportedvalue finalresult numericresult resultnumeric values results reading measurement concentration conc val waarde \
 meetwaarde numeriekewaarde wert messwert valeur resultat valor resultado valore значение \
@@ -79,23 +79,29 @@ Hint = Literal[
 
 # Parts of headers, as regular expressions over `header_words`.
 HINTS: dict[Hint, str] = {
-    "station": r"stati?on(?!ar)|(?<!compo)(?<!para)site|\b(?:stn|sta|loc|well|bore|borehole|(?<!dew )(?<!set )point|ga[u]?ge|buoy|place|spot)"
+    "station": r"stati?on(?!ar)|(?<!compo)(?<!para)site"
+    r"|\b(?:stn|sta|loc|well|bore|borehole|(?<!dew )(?<!set )point|ga[u]?ge|buoy|place|spot)"
     r"(?:s|id|code|no|name)?\b|(?<!al)locat|local(?!\w* (?:time|date))|lokal|estaci|estaca|stazion|stasjon|stacj|stanic"
-    r"|stanow|stasiun|istasyon|\bstatie|\bsitio|\bp[ou]nt[os]?\b|(?<!tau)(?<!zeit)(?<!tids)punkt|meetp|messst|messp|probe\w*stelle|standort|\blugar"
-    r"|\blieu|\bpozo|\bpoco|paikka|asema|provplats|\bplats|(?:prøve|male|\b)sted\b|allomas|lokasi|станц|пункт|створ|\bпост"
+    r"|stanow|stasiun|istasyon|\bstatie|\bsitio|\bp[ou]nt[os]?\b|(?<!tau)(?<!zeit)(?<!tids)punkt|meetp"
+    r"|messst|messp|probe\w*stelle|standort|\blugar"
+    r"|\blieu|\bpozo|\bpoco|paikka|asema|provplats|\bplats|(?:prøve|male|\b)sted\b|allomas|lokasi|станц"
+    r"|пункт|створ|\bпост"
     r"|σταθμ|站|断面|斷面|点位|地点|地點|測点|测点|측정소|지점|정점",
     "water body": r"lake|river|stream(?! ?flow)|creek|water ?(?:body|shed|course|way)|catchment|basin|reservoir|pond"
     r"|estuary|\bbay\b|lagoon|\b(?:rio|lago|lac|see|meer|sjo|elv|fluss|fiume|bacia|cuenca|bassin|embalse|riviere)\b"
-    r"|cours d eau|gewasser|waterlichaam|corpo|cuerpo|vattendrag|vassdrag|jarvi|rzeka|jezioro|река|озеро|водоем|河|湖|水体|水域"
+    r"|cours d eau|gewasser|waterlichaam|corpo|cuerpo|vattendrag|vassdrag|jarvi|rzeka|jezioro|река|озеро"
+    r"|водоем|河|湖|水体|水域"
     r"|流域|하천",
     "owner": r"agenc|organi[sz]a|\borg\b|owner|provider|network|authority|country|operator|betreiber|beheerder",
     "label": r"\b(?:id|uid|code|codigo|codice|cod|kod|kode|no|nr|num|number|name|nom|nome|nombre|naam|namn|navn|nazwa"
     r"|label|identifier)\b|[a-z]{3}id$|名称|名稱|编号|編號|番号",
-    "about": r"type|tipo|\btyp\b|desc|note|comment|visit|class|categ|status|order|purpose|\b(?:lat|lon)|elev|area|count\b",
+    "about": r"type|tipo|\btyp\b|desc|note|comment|visit|class|categ|status|order|purpose|\b(?:lat|lon)"
+    r"|elev|area|count\b",
     "time": r"date|time|datum|fecha|\bdata\b|\bdato\b|tijd|zeit|heure|\bhora|\btid\b|tidspunkt|aika|czas|дата|время"
     r"|日期|时间|時間|日時|月日|일자|일시",
     "other event": r"anal[yi]|\bend|end(?:\b|date|time)|\bfin\b|eind|receiv|recep|eingang|updat|modif|prep|report|creat"
-    r"|rapport|bericht|informe|enter|load|extract|chang|fract|elaps|zone|durat|sunrise|sunset|tide|publi|print|issue|calib|instal",
+    r"|rapport|bericht|informe|enter|load|extract|chang|fract|elaps|zone|durat|sunrise|sunset|tide|publi"
+    r"|print|issue|calib|instal",
     "year": r"year|\byr\b|jahr|jaar|annee|\bano\b|\banno\b",
     "month": r"month|monat|maand|\bmois\b|\bmes\b",
     "day": r"\bday\b|\btag\b|\bdag\b|\bjour\b|\bdia\b",
@@ -106,11 +112,13 @@ HINTS: dict[Hint, str] = {
     "upper": r"upper|\btop|\bfrom\b|start|\bmin|begin|\bvon\b|ober|boven|ovre|\byla|\bsup|\b1$",
     "lower": r"lower|bottom|\bto\b|\bend|\bmax|\bbis\b|unter|onder|nedre|\bala|\binf|\b2$",
     "not sampling depth": r"secchi|sicht|sikt|nako|total|\btot\b|water|bottom|\bmax|station|site|well|lake|snow|ice"
-    r"|precip|rain|flow|sediment|photic|mix|thermoc|\bto\b|screen|sound|unit|mean|aver|channel|stream|river|ref|datum|accura",
+    r"|precip|rain|flow|sediment|photic|mix|thermoc|\bto\b|screen|sound|unit|mean|aver|channel|stream"
+    r"|river|ref|datum|accura",
     "parameter": r"param|analy[ts]e?\b|analit|determin|variab|variav|characteris|constitu|substan|sustanc|compound"
     r"|compo[sn]|stoff?\b|grootheid|(?:mess|kenn)gro|indica|pollut|contamin|\btest\b|ensa[iy]o|\bitem|suure|\bamne"
     r"|ukazatel|wskaznik|показат|веществ|项目|項目|指标|因子|항목",
-    "value": r"result|^data$|\bval(?!id)|value|conc|wert|waarde|ergebnis|risultat|varde|verdi|vaerdi|værdi|\barvo|tulos|wynik"
+    "value": r"result|^data$|\bval(?!id)|value|conc|wert|waarde|ergebnis|risultat|varde|verdi|vaerdi"
+    r"|værdi|\barvo|tulos|wynik"
     r"|hodnot|reading|amount|medi[cd]|mesure|misura|gehalt|teneur|nilai|значен|результ|值|値|结果|결과",
     "unit": r"\bunit|unid|\buom|einheit|eenheid|enhe[td]|yksik|jedno|\bед\b|единиц|单位|單位|単位|단위",
     "limit": r"\b(?:[msre]?dl|[mr]rl|rl|l?lo[dqr]|[pm]ql|l[dq][emr]?|nwg)\b|(?:detec|dete|quanti|cuanti|report)\w* ?lim"
@@ -135,11 +143,15 @@ HINTS: dict[Hint, str] = {
 # Whole headers, as regular expressions over `header_words`, by what they show a column to be.
 NO_MEASUREMENT = {
     "a coordinate": r"(north|south)?(lat|latitude)( .*)?|(west|east)?(lon|long|lng|longitude)( (dd|deg|va|wgs).*)?"
-    r"|.* (lat|latitude|lon|long|longitude)|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]|altitude|elevation"
+    r"|.* (lat|latitude|lon|long|longitude)|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]"
+    r"|altitude|elevation"
+    r""
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
     r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
-    "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician|operator|sampler|crew|analyst|agency)"
+    "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
+    r"|operator|sampler|crew|analyst|agency)"
     r"|project|.* by|initials|staff|technician|lab|laboratory"
+    r""
     r"|.*(bemerkung|opmerking|kommentar|comentario|commentaire|observac|osservazion|uwagi|примечан|备注|備註|備考|비고).*"
     r"|obs|notas?|remarques?|wetter|meteo|clima|天气|天候|probenehmer",
     "the instrument's own state": r".*(batt|wiper|cable ?p(ow|w)|fault ?code|firmware|panel ?temp|supply ?volt).*"
@@ -147,7 +159,8 @@ NO_MEASUREMENT = {
     "a counter or label": r"|.*\b(id|identifier|uid|no|nr|num|number|code|serial|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
     r"|session|campaign|campagne|campanh?a|round|survey|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
-    r"|.*(nummer|序号|序號|编号|編號|番号|コード|코드|번호)|(lake|site|station|sample|event|row|well|lab|week)(id|no|nr|num|code)",
+    r"|.*(nummer|序号|序號|编号|編號|番号|コード|코드|번호)"
+    r"|(lake|site|station|sample|event|row|well|lab|week)(id|no|nr|num|code)",
     "part of a date": r"(water )?(year|month|day|week|season|quarter)|doy|julian( day)?|day of year|elapsed.*"
     r"|.*\b(date|time|timestamp|seconds)\b.*",
 }

@@ -49,8 +49,8 @@ def keep_parts_apart(parts: list[Part]) -> tuple[list[pl.DataFrame], list[str]]:
                 parameter=pl.when(name.is_in(shared)).then(name + f", {label}").otherwise(name)
             )
     notes.append(
-        f"{' and '.join(map(quote, dict.fromkeys(labels[:5])))} give different values for the same series and times, so "
-        "they are kept apart under those names; `sheets` under [[files]] chooses among sheets."
+        f"{' and '.join(map(quote, dict.fromkeys(labels[:5])))} give different values for the same series and times, "
+        "so they are kept apart under those names; `sheets` under [[files]] chooses among sheets."
     )
     return frames, notes
 
@@ -79,7 +79,7 @@ def _clashing(frames: list[pl.DataFrame]) -> list[int]:
 
 
 def mark_copies_between(frames: list[pl.DataFrame]) -> pl.DataFrame:
-    """All the readings. One that an earlier table of the file already gave counts once, as it would from another file."""
+    """All the readings. One that an earlier table already gave counts once, as it would from another file."""
     if len(frames) == 1:
         return frames[0]
     readings = pl.concat([frame.with_columns(table=pl.lit(at, pl.UInt32)) for at, frame in enumerate(frames)])

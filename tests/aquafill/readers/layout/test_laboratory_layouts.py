@@ -18,7 +18,8 @@ BODY = "pH,,7.1,7.2,7.3,7.4\nNitrate,mg/L,<0.5,1.5,2.5,3.5\n"
 BY_STATION = "2024-01-15,7.1,<0.5,7.3,2.5\n2024-02-15,7.2,1.5,7.4,3.5\n"
 LAYOUTS = {
     "samples in columns": f"Certificate 17\nClient:,ACME\n,Lab no.,L1,L2,L3,L4\n,Client ID,W1,W1,W2,W2\n"
-    f",Date received,{'2024-03-01,' * 3}2024-03-01\n,Date sampled,{DATES},{DATES}\nAnalyte,Units,,,,\nInorganics,,,,,\n{BODY}",
+    f",Date received,{'2024-03-01,' * 3}2024-03-01\n,Date sampled,{DATES},{DATES}\n"
+    f"Analyte,Units,,,,\nInorganics,,,,,\n{BODY}",
     "merged stations over dates": f",Site,W1,,W2,\nParameter,Unit,{DATES},{DATES}\n{BODY}",
     "samples under their dates": f"Date,,{DATES},{DATES}\nParameter,Unit,W1,W1,W2,W2\n{BODY}",
     "unknown words": f",Hely,W1,W1,W2,W2\n,Nap,{DATES},{DATES}\n{BODY}",
