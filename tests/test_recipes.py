@@ -1,4 +1,4 @@
-"""The recipes in docs/outputs.md, run as they are written."""
+"""The recipes in docs/outputs.md and docs/answers.md, run as they are written."""
 
 import io
 import re
@@ -10,11 +10,13 @@ from pathlib import Path
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from typer.testing import CliRunner
 from workspaces import cli, configure, deliver, monthly, published
 
+from aquafill.deployments.cli import app
 from aquafill.flows.pipeline import run_pipeline
 
-OUTPUTS = (Path(__file__).parents[1] / "docs" / "outputs.md").read_text()
+OUTPUTS, ANSWERS = ((Path(__file__).parents[1] / "docs" / name).read_text() for name in ("outputs.md", "answers.md"))
 WITHOUT_AQUAFILL = "import sys; sys.modules.update(aquafill=None, clr_core=None)\n"
 TO_CSV = {"Polars": "answer.write_csv()", "pandas": "answer.to_csv(index=False)", "DuckDB": "answer.pl().write_csv()"}
 
@@ -49,7 +51,7 @@ def test_each_library_gives_the_same_answer_without_aquafill(root, library):
     for row in published(root).to_dicts():
         years.setdefault((row["station"], None, row["parameter"], row["unit"], row["time"].year), []).append(row)
     expected = [
-        (*key, sum(row["value"] for row in rows) / len(rows), sum(row["origin"] != "measured" for row in rows))
+        (*key, sum(row["mean"] for row in rows) / len(rows), sum(row["origin"] != "measured" for row in rows))
         for key, rows in years.items()
     ]
     answer = pl.read_csv(io.StringIO(python(code, root)))
@@ -66,3 +68,10 @@ def test_the_example_of_read(root):
 def test_the_commands(root, line):
     done = cli(*shlex.split(line, comments=True)[1:], cwd=root)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("line", re.findall("^aquafill summarize.*", ANSWERS, re.MULTILINE))
+def test_the_questions(root, line, monkeypatch):
+    monkeypatch.chdir(root)
+    done = CliRunner().invoke(app, shlex.split(line)[1:], catch_exceptions=False)
+    assert (done.exit_code, "from release 000002" in done.output) == (0, True), done.output

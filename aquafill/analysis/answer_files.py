@@ -109,4 +109,4 @@ def period_label(row: Mapping[str, Any], answer: Answer) -> str:
         label = f"{start:%Y-%m}"
     else:
         label = f"{start.year}/{row['end']:%y}" if question.year_starts > 1 else str(start.year)
-    return label + " (part)" * row["partial"]
+    return f"{label} (part)" if row["partial"] else label

@@ -76,8 +76,11 @@ class Loads:
         regressed = self._record.regressed
         driver = regressed.driver(series.key) if series.key in regressed else None
         gauge, named = gauge_of(series.key[0], self._drivers)
-        places = [(self._station, None)] if self._station else [(gauge, named), (series.key[0], None)]
-        places += [(driver[0], driver[2])] if driver and not self._station and is_discharge(*driver[2:]) else []
+        places: list[tuple[str, str | None]] = [(gauge, named), (series.key[0], None)]
+        if self._station:
+            places = [(self._station, None)]
+        elif driver and is_discharge(*driver[2:]):
+            places.append((driver[0], driver[2]))
         for station, parameter in places:
             name = self._name or parameter
             found = [

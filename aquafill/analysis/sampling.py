@@ -41,7 +41,8 @@ class Sampler:
 
     def scores(self, wanted: Mapping[Key, slice], draws: range) -> dict[Key, Floats]:
         """The standard normal scores of the estimates among these rows, for the series that were not regressed."""
-        found = {key: np.zeros((0, len(draws))) for key in wanted if key not in self._record.regressed}
+        none: Floats = np.zeros((0, len(draws)))
+        found = {key: none for key in wanted if key not in self._record.regressed}
         for length, keys in self._peers.items():
             own = {
                 place: wanted[key]

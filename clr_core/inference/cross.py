@@ -122,4 +122,4 @@ class Mixer:
 
 def _unit_diagonal(covariance: Floats) -> Floats:
     deviations = np.sqrt(covariance.diagonal())
-    return covariance / np.outer(deviations, deviations)
+    return np.asarray(covariance / np.outer(deviations, deviations))

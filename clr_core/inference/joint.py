@@ -81,7 +81,7 @@ class JointErrors:
     def _noise(self, columns: Slots, draws: range) -> Floats:
         states = self._states[:, columns]
         noise = np.zeros((*states.shape, len(draws)))
-        for row in np.flatnonzero((states == ESTIMATED).any(1)):
+        for row in np.flatnonzero((states == ESTIMATED).any(1)).tolist():
             at = states[row] == ESTIMATED
             noise[row, at] = self._series[row].noise(self._slots[columns[at]], draws)
         return self._mixer.mix(noise, states) if self._mixer else noise

@@ -153,8 +153,10 @@ def _innovations(
     size, count = decays.shape[1], np.count_nonzero(estimated)
     moves, gains = np.empty((count, size, size)), np.zeros((count, size))
     fresh, whole = np.empty(count), np.empty(count)
-    given_draws, given_readings, step = np.zeros((size, size)), np.zeros((size, size)), np.empty((size, size))
-    move, at = np.eye(size), 0
+    given_draws: Floats = np.zeros((size, size))
+    given_readings: Floats = np.zeros((size, size))
+    move: Floats = np.eye(size)
+    step, at = np.empty((size, size)), 0
     for cell in range(len(decays)):
         for i, j in np.ndindex(size, size):
             step[i, j] = ((i == j) - shocks[cell, i] * information[cell, i, j]) * decays[cell, j]

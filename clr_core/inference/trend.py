@@ -56,12 +56,14 @@ def seasonal_trend(years: Integers, months: Integers, lows: Floats, highs: Float
         return (least > slope).astype(np.float64) - (most < slope)
 
     def by_reading(of_pairs: Floats, turn: int) -> Floats:
-        return np.bincount(second, of_pairs, len(years)) + turn * np.bincount(first, of_pairs, len(years))
+        later, earlier = (np.bincount(ends, of_pairs, len(years)) for ends in (second, first))
+        return np.asarray(later + turn * earlier, np.float64)
 
     slope = slope_at(0)
     orders = signs(slope)
+    decided = float(np.sum(orders**2))
     # The variance of a U-statistic, which holds whatever the ties and however the limits change.
-    variance = max(np.sum(by_reading(orders, 1) ** 2) - np.sum(orders**2), np.sum(orders**2), 1.0)
+    variance = max(float(np.sum(by_reading(orders, 1) ** 2)) - decided, decided, 1.0)
     ranks = by_reading(orders, -1) / np.bincount(months)[months]
     weights, factors, freedom = _serial_factors(years * 12 + months, ranks, by_reading(np.ones(len(first)), -1))
 

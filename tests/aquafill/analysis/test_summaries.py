@@ -34,7 +34,7 @@ def covers(table, truth):
 
 @pytest.fixture(scope="module")
 def complete(tmp_path_factory):
-    """Nothing is missing: months at A and E, summers at B, and weeks at C, on a clock that Parquet cannot name."""
+    """Nothing is missing: months at A, D and E, summers at B, and weeks at C, on a clock that Parquet cannot name."""
     root = tmp_path_factory.mktemp("complete")
     groups = '[[groups]]\nname = "weekly"\nslot = "1w"\nstations = ["C"]\n[[groups]]\nname = "lake"\nstations = ["B"]'
     configure(root, f'timezone = "+05:30"\nhorizon = 0\n{groups}')
@@ -43,6 +43,11 @@ def complete(tmp_path_factory):
     weeks = pl.date_range(date(2018, 1, 1), date(2019, 12, 30), "1w", eager=True)
     weekly = {"station": "C", "time": weeks, "Flow (L/s)": 10.0, "Zinc (mg/L)": 2.0, "Iron (mg/L)": np.arange(105.0)}
     deliver(root, "c.csv", pl.DataFrame(weekly))
+    lead = np.random.default_rng(0).lognormal(0, 0.5, 96).round(2)
+    limits = np.repeat([1.5, 1.0, 0.5], 32)
+    reported = [f"<{limit}" if value < limit else str(value) for value, limit in zip(lead, limits, strict=True)]
+    months = monthly(range(96), "D", missing=0).filter(parameter="Salinity").select("station", "time")
+    deliver(root, "d.csv", months.with_columns(pl.Series("Lead (µg/L)", reported)))
     run_pipeline(root, describe=False)
     return root
 
@@ -173,6 +178,15 @@ def test_the_slope_of_a_complete_record_is_an_independent_librarys(complete):
         assert (row["probability_of_rise"] > 0.5) == (row["value"] > 0)
     assert table["unit"].to_list() == ["mg/L per year", "psu per year", "°C per year"]
     assert ask(complete, "trend", parameter="Iron")["value"].item() == pytest.approx(52.2, abs=1)
+
+
+def test_a_falling_limit_makes_no_trend_and_a_threshold_under_it_is_noted(complete):
+    trend = ask(complete, "trend", parameter="Lead").row(0, named=True)
+    assert trend["lower"] < 0 < trend["upper"]
+    assert trend["measured"] + trend["censored"] == 96 > 2 * trend["censored"] > 60
+    with pytest.warns(UserWarning, match="beyond a reported limit"):
+        low = ask(complete, "below", parameter="Lead", threshold=1)
+    assert (low["lower"] < low["upper"]).to_list() == [True] * 3 + [False] * 5  # under a limit of 1 it is certain
 
 
 @pytest.mark.parametrize(
