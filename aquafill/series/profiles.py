@@ -19,6 +19,8 @@ _FEWEST_DAYS = 3
 # More depths than this in one profile are those of a falling probe, and none of them was aimed at.
 _MOST_DEPTHS = 60
 _FINEST_STEP = 0.05
+# Where this share of a station's depths are whole quarters of a metre, or half feet, each of those was aimed at.
+_GRIDS, _EXACT_SHARE = (0.25, 0.1524), 0.95
 # The ladder: its step in metres, down to each depth.
 _LADDER = {20.0: 0.5, 50.0: 1.0, 100.0: 5.0, 500.0: 25.0, np.inf: 100.0}
 
@@ -73,6 +75,11 @@ def _sampled(visits: pl.DataFrame) -> Floats:
     usual &= visits["depths"].to_numpy() <= _MOST_DEPTHS
     crowded = np.diff(depths[usual]) < _FINEST_STEP - 1e-9
     usual[usual] = ~(np.r_[False, crowded] | np.r_[crowded, False])[: np.count_nonzero(usual)]
+
+    for grid in _GRIDS:
+        on_grid = np.abs(depths / grid - np.rint(depths / grid)) < 1e-3
+        if days[on_grid].sum() >= _EXACT_SHARE * days.sum():
+            usual |= on_grid & (visits["depths"].to_numpy() <= _MOST_DEPTHS)
 
     steps = np.array(list(_LADDER.values()))[np.searchsorted(list(_LADDER), depths)]
     rungs: Floats = np.floor(depths / steps + 0.5) * steps

@@ -9,7 +9,7 @@ import polars as pl
 from aquafill.series.readings import Gathered
 from aquafill.settings.file import Settings
 from aquafill.settings.tensor import AUTO, DEFAULT_GROUP, GroupSettings
-from aquafill.slots import Slots
+from aquafill.slots import DAY, Slots
 from aquafill.tasks.tensor import findings
 from aquafill.tasks.tensor.rhythm import Steps, pooled_slot, steps_by_series
 from aquafill.tasks.tensor.slotting import DAILY, Earlier, Rhythms
@@ -107,10 +107,10 @@ class Grouping:
             slots = rhythms.slots(earlier)
             seconds = {slot: Slots(slot).seconds for slot in {*slots.values(), *fitting.values()}}
             finer = {at: own for at, own in fitting.items() if _MUCH_FINER * seconds[own] <= seconds[slots[at]]}
-            if afresh:
-                slots |= finer
-            else:
-                self._suggest(finer)
+            # A sensor that follows samples is not left averaged to their weeks or months.
+            moved = {at: own for at, own in finer.items() if afresh or seconds[own] < DAY < seconds[slots[at]]}
+            slots |= moved
+            self._suggest({at: own for at, own in finer.items() if at not in moved})
         if not slots:
             yield Group(GroupRecord(name=DEFAULT_GROUP, slot=DAILY, slot_source="provisional"), series)
             return

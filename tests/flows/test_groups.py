@@ -54,6 +54,16 @@ def test_only_the_group_that_changed_is_refitted(grouped):
     assert_frame_equal(published(grouped).filter(~SENSOR), before.filter(~SENSOR), check_exact=True)
 
 
+def test_a_sampled_series_that_gets_a_sensor_moves_to_its_slot(workspace):
+    before = len(measurements(workspace))
+    readings = sensor(range(300)).with_columns(pl.col("time").dt.offset_by("1y"), station=pl.lit("A"))
+    deliver(workspace, "sensor.csv", readings)
+    run_pipeline(workspace)
+    moved = published(workspace, "series").filter(slot="30m")
+    assert moved.select("station", "parameter", "group").rows() == [("A", "Temperature", "main_30m")]
+    assert len(measurements(workspace)) == before + 300
+
+
 def test_a_failed_group_keeps_its_last_results_and_is_tried_again(grouped, monkeypatch):
     def fail_sensors(block, load=fit.load_tensor):
         if block.group == "sensors":

@@ -76,6 +76,12 @@ def test_the_depths_of_a_programme_are_kept(planned):
     assert set(made.cells["readings"]) == {1}
 
 
+def test_extra_depths_that_follow_the_thermocline_are_not_averaged(planned):
+    made = planned(*casts(lambda visit: [0.0, 2.0, 4.0, 6.0, 2.25 + visit // 2 * 0.5]))
+    assert {"2.25 m", "4.75 m"} < depths(made)
+    assert set(made.cells["readings"]) == {1}
+
+
 def test_where_the_probe_hung_is_taken_to_the_depth_that_was_aimed_at(planned):
     rng = np.random.default_rng(0)
     assert depths(planned(*casts(lambda _: rng.uniform(-0.12, 0.12, 3) + np.array([1, 2, 5])))) == {"1 m", "2 m", "5 m"}
