@@ -1,7 +1,8 @@
 """The second stage: a small network that learns, from hidden readings, which way the fill tends to miss.
 
 The factors are linear, and the same in calm and storm. Real water is neither. The network reads a gap's surroundings,
-and gives a weight to each of some steps away from the fill, such as toward the line between its readings.
+and gives a weight to each of some steps away from the fill, such as toward the depths above and below. Last, a
+parameter whose hidden readings were closer to a straight line is moved toward that.
 """
 
 import math
@@ -15,7 +16,8 @@ from numpy.typing import NDArray
 from clr_core.extended import threads
 from clr_core.extended.compiled import compiled
 from clr_core.extended.surroundings import STATES, STEPS, Features
-from clr_core.observations import Floats
+from clr_core.extended.trial_gaps import STRETCHES
+from clr_core.observations import Floats, Mask
 
 INPUTS = 2 * STEPS + STATES + 1
 PARTS = 3  # of the record; one network is trained without each
@@ -25,7 +27,8 @@ RATE, DECAY = 0.003, 1.0
 GAIN = 0.1  # of the outputs, which start at 0
 LONGEST_STEP = 4.0  # standard deviations; a longer one is shortened on an asinh scale
 WORST_MISS = 3.0  # root mean square misses; a worse one pulls no harder
-TRUST_SPREAD, PARAMETER_TRUST_SPREAD = 0.7, 0.3  # of the priors on the share of a correction that is right
+# The standard deviations of the priors on two shares: for all parameters together, and for one beside the others.
+TRUST_SPREADS, LINE_SPREADS = (0.7, 0.3), (0.25, 0.3)
 
 
 class Examples(NamedTuple):
@@ -41,11 +44,12 @@ class Examples(NamedTuple):
 
     steps: Floats
     states: Floats
+    to_line: Floats
     misses: Floats
     sizes: Floats
     parameters: NDArray[np.int64]
     stretches: NDArray[np.int64]
-    fresh: NDArray[np.bool_]
+    fresh: Mask
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ class Correction:
         offsets: parameter × hidden unit.
         second: hidden unit × step.
         trust: for each parameter, the share of the correction that held on readings that a network had not seen.
+        line: for each parameter, the share of the way that the result then moves to the straight line.
     """
 
     parameters: tuple[str, ...]
@@ -65,10 +70,11 @@ class Correction:
     offsets: Floats
     second: Floats
     trust: Floats
+    line: Floats
 
     @classmethod
-    def fit(cls, examples: Examples, parameters: tuple[str, ...], seed: int) -> tuple[Self, Floats]:
-        """Also returns the correction of each fresh example by the network that never saw its stretch."""
+    def fit(cls, examples: Examples, parameters: tuple[str, ...], line_prior: float, seed: int) -> tuple[Self, Floats]:
+        """Also returns the correction of each fresh example by a network and shares that never saw its stretch."""
         inputs, steps = _encode(examples.steps, examples.states)
         parts, fresh = examples.stretches % PARTS, examples.fresh
         weights = examples.sizes / (np.sqrt(np.mean((examples.sizes * examples.misses) ** 2)) + 1e-9)
@@ -81,11 +87,24 @@ class Correction:
         for part, network in enumerate(networks):
             own = fresh & (parts == part)
             unseen[own] = _forward(*network, inputs[own], steps[own], examples.parameters[own])
-        trust = partial(_trust, weights * unseen, weights * examples.misses, examples, len(parameters))
-        trusts = np.array([trust(fresh & (parts != part)) for part in range(PARTS)])
+        lines, misses, groups = examples.to_line[fresh], examples.misses[fresh], examples.parameters[fresh]
+        unseen, weights, stretches = unseen[fresh], weights[fresh], examples.stretches[fresh]
+
+        def shares(chosen: Mask) -> tuple[Floats, Floats, Floats]:
+            """The two shares of each parameter by the chosen examples, and the correction of every example by them."""
+            slopes = partial(_slopes, groups[chosen], stretches[chosen], len(parameters))
+            trust = slopes((weights * unseen)[chosen], (weights * misses)[chosen], 0.0, TRUST_SPREADS).clip(0, 1.2)
+            moves = trust[groups] * unseen
+            rest = np.where(lines != 0, lines - moves, 0)
+            line = slopes(
+                (weights * rest)[chosen], (weights * (misses - moves))[chosen], line_prior, LINE_SPREADS
+            ).clip(0, 1)
+            return trust, line, moves + line[groups] * rest
+
+        moves = np.choose(parts[fresh], [shares(parts[fresh] != part)[2] for part in range(PARTS)])
         first, offsets, second = zip(*networks, strict=True)
-        whole = cls(parameters, np.hstack(first), np.hstack(offsets), np.vstack(second) / PARTS, trust(fresh))
-        return whole, (unseen * trusts[parts, examples.parameters])[fresh]
+        layers = np.hstack(first), np.hstack(offsets), np.vstack(second) / PARTS
+        return cls(parameters, *layers, *shares(np.ones(len(moves), bool))[:2]), moves
 
     def of(self, features: Features, columns: NDArray[np.int64], parameters: tuple[str, ...]) -> Floats:
         """In anomalies, for gaps in the given `columns`; `parameters` names that of each column."""
@@ -93,7 +112,9 @@ class Correction:
             columns
         ]
         moves = _forward(self.first, self.offsets, self.second, *_encode(features.steps, features.states), rows)
-        corrections: Floats = moves * features.units * np.r_[self.trust, 0][rows]
+        moves *= np.r_[self.trust, 0][rows]
+        moves += np.r_[self.line, 0][rows] * np.where(features.to_line != 0, features.to_line - moves, 0)
+        corrections: Floats = moves * features.units
         return corrections
 
 
@@ -200,23 +221,31 @@ def _adam(weights: Floats, gradient: Floats, mean: Floats, square: Floats, rate:
         weights[place] = kept * weights[place] - step * mean[place] / (np.sqrt(square[place]) + np.float32(1e-6))
 
 
-def _trust(corrections: Floats, misses: Floats, examples: Examples, count: int, chosen: NDArray[np.bool_]) -> Floats:
-    """For each parameter, the slope of the `chosen` misses on their corrections, shrunk toward that of all, and to 0.
+def _slopes(
+    groups: NDArray[np.int64],
+    stretches: NDArray[np.int64],
+    count: int,
+    moves: Floats,
+    misses: Floats,
+    assumed: float,
+    spreads: tuple[float, float],
+) -> Floats:
+    """For each of `count` groups, the slope of the misses on the moves; shrunk toward that of all, and it to `assumed`.
 
-    Its standard error comes from how the stretches differ.
+    A slope's standard error comes from leaving out each stretch in turn.
     """
-    stretches = examples.stretches.max() + 1
-    groups, corrections = (examples.parameters * stretches + examples.stretches)[chosen], corrections[chosen]
     products, squares = (
-        np.bincount(groups, corrections * other, count * stretches).reshape(count, stretches)
-        for other in (misses[chosen], corrections)
+        np.bincount(groups * STRETCHES + stretches, moves * other, count * STRETCHES).reshape(count, STRETCHES)
+        for other in (misses, moves)
     )
 
-    def slope(products: Floats, squares: Floats, assumed: Floats, spread: float) -> Floats:
-        total = squares.sum(-1) + 1e-12
-        noise = (((products - assumed[..., None] * squares) ** 2).sum(-1) + total) / total**2
-        shrunk: Floats = assumed + (products.sum(-1) / total - assumed) * spread**2 / (spread**2 + noise)
-        return shrunk
+    def shrunk(products: Floats, squares: Floats, prior: float, spread: float) -> Floats:
+        excess, total = products - prior * squares, squares.sum(1, keepdims=True)
+        slope = excess.sum(1, keepdims=True) / (total + 1e-30)
+        without = (excess.sum(1, keepdims=True) - excess) / (total * (1 + 1e-6) - squares + 1e-30)
+        noise = ((without - slope) ** 2).sum(1) + ((squares > 0).sum(1) + 1.0) ** -2
+        slopes: Floats = prior + slope[:, 0] * spread**2 / (spread**2 + noise)
+        return slopes
 
-    shared = slope(products.sum(0), squares.sum(0), np.zeros(()), TRUST_SPREAD)
-    return slope(products, squares, np.asarray(shared), PARAMETER_TRUST_SPREAD).clip(0, 1.2)
+    shared = shrunk(products.sum(0, keepdims=True), squares.sum(0, keepdims=True), assumed, spreads[0])
+    return shrunk(products, squares, float(shared[0]), spreads[1])

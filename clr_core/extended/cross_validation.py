@@ -5,6 +5,7 @@ The fit is a fresh one, because factors flatter the readings that they were lear
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -21,19 +22,22 @@ from clr_core.extended.fitting import Fitting
 from clr_core.extended.free_cells import GAP
 from clr_core.extended.record import Record
 from clr_core.extended.scaling import Scales
+from clr_core.extended.spectra import SMOOTH
 from clr_core.extended.surroundings import Surroundings
 from clr_core.extended.trial_gaps import STRETCHES, trial_gaps
 from clr_core.extended.truncated import moments
-from clr_core.extended.uncertainty import FEATURES, uncertainty_of
+from clr_core.extended.uncertainty import CAUTION, FEATURES, uncertainty_of
 from clr_core.observations import Floats, Mask, Observations
 
 ENOUGH_READINGS, MOST_FOLDS = 150_000, 6  # a smaller record gets several folds
 # A sparse array costs as much as a full one. All folds but the last have at most so many cells, and so many a reading.
 MOST_CELLS, MOST_CELLS_EACH = 2_000_000, 16
 MOST_CHECKED = 120_000  # readings of one fold
-FEWEST_TO_CORRECT = 1000  # hidden readings
 # More readings are hidden from the finished fit, which costs a tenth of a fold, to give the second stage enough.
 ENOUGH_EXAMPLES, MOST_ROUNDS = 120_000, 8
+FEWEST_TO_TRAIN = 2000  # hidden readings; with fewer the network learns next to nothing, so it is given no more
+SMOOTH_LINE = 0.5  # the share of a straight line in the estimates of a smooth record, until its misses say otherwise
+MOST_CAUTION, FEW_GAPS = 0.35, 20  # it is halved when the calibration has seen so many
 
 Rows = TypeVar("Rows", "_Checks", Examples)
 
@@ -75,8 +79,8 @@ def cross_validate(
     masks = [trial_gaps(record, f"fold {seed} {fold}") for fold in range(count)]
     masks = [mask for mask in masks if 0 < np.count_nonzero(mask) < readings]
     hidden = sum(map(np.count_nonzero, masks))
-    corrects = corrects and hidden >= FEWEST_TO_CORRECT
-    rounds = min(MOST_ROUNDS, (ENOUGH_EXAMPLES - hidden) * len(masks) // hidden, 4 * affordable) if corrects else 0
+    wanting = (ENOUGH_EXAMPLES - hidden) * len(masks) // hidden if corrects and hidden >= FEWEST_TO_TRAIN else 0
+    rounds = min(MOST_ROUNDS, wanting, 4 * affordable)
     jobs: list[Callable[[], Any]] = [lambda: _more_examples(whole(), int(rounds), seed)]
     jobs += [partial(_fold, record.data, mask, fit, [seed, fold, 2]) for fold, mask in enumerate(masks)]
     more, *folds = threads.run(jobs, threads.worth(record.used.size))
@@ -88,7 +92,8 @@ def cross_validate(
     checks, correction = _joined([fold.checks for fold in folds]), None
     if corrects:
         examples = _joined([fold.examples for fold in folds] + more)
-        correction, moves = Correction.fit(examples, tuple(np.unique(labels.parameters).tolist()), seed)
+        line = SMOOTH_LINE * (record.roughness < SMOOTH)
+        correction, moves = Correction.fit(examples, tuple(np.unique(labels.parameters).tolist()), line, seed)
         moves *= examples.sizes[examples.fresh]
         checks = checks._replace(levels=checks.levels + moves, misses=checks.misses - moves)
     calibration, reaches = _calibrate(checks, record)
@@ -101,10 +106,14 @@ def _calibrate(checks: _Checks, record: Record) -> tuple[Calibration, Floats]:
     parameters, parts = record.data.labels.parameters, _stretches(slots, record) % PARTS
     names = np.array(parameters, dtype=str)[columns]
     misses = checks.misses / np.hypot(checks.standard_errors, checks.season_errors)
+    # A few long gaps are little evidence, however many readings they hid. This is Kish's count of equal ones.
+    gaps = len(misses) ** 2 / max(np.sum(checks.worth**-2), 1)
+    caution = MOST_CAUTION * FEW_GAPS / (FEW_GAPS + gaps)
 
     def without(part: int) -> Calibration:
         kept = parts != part
-        return Calibration.fit(checks.features[kept], misses[kept], checks.worth[kept], names[kept], record.readings)
+        found = Calibration.fit(checks.features[kept], misses[kept], checks.worth[kept], names[kept], record.readings)
+        return replace(found, coefficients=found.coefficients + caution * CAUTION)
 
     jobs = [partial(without, part) for part in range(-1, PARTS)]
     calibration, *others = threads.run(jobs, threads.worth(len(misses)))
@@ -170,7 +179,7 @@ def _more_examples(estimates: Estimates, rounds: int, seed: int) -> list[Example
 def _examples(
     around: Surroundings, cells: NDArray[np.int64], truths: Floats, sides: NDArray[np.int8], *, fresh: bool
 ) -> Examples:
-    record, (steps, states, units) = around.record, around.features(cells)
+    record, (*features, units) = around.record, around.features(cells)
     station, column, slot = np.unravel_index(cells, around.fill.shape)
     misses, bounded = (truths - around.fill.take(cells)) / units, sides != 0
     # A bound counts as the mean of what lies beyond it.
@@ -178,7 +187,7 @@ def _examples(
     deviation = np.sqrt(np.mean(np.r_[1, misses[~bounded].clip(-5, 5) ** 2]))
     misses[bounded] = moments(np.zeros_like(limits), np.full_like(limits, deviation), limits, sides[bounded])[0]
     sizes, parameters = units * record.season.spread[station, column, 0], record.data.labels.parameter_numbers[column]
-    return Examples(steps, states, misses, sizes, parameters, _stretches(slot, record), np.full(len(cells), fresh))
+    return Examples._make((*features, misses, sizes, parameters, _stretches(slot, record), np.full(len(cells), fresh)))
 
 
 def _stretches(slots: NDArray[np.int64], record: Record) -> NDArray[np.int64]:

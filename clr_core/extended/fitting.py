@@ -23,6 +23,7 @@ LOOSE = Effort(tolerance=0.03, most_steps=6)
 DRAW = Effort(tolerance=0.03, most_steps=10)
 FULL = Effort(tolerance=0.007, most_steps=1000)
 SWEEPS_BEFORE_DEVIATIONS = 2
+LAST_PACE = 0.5
 
 
 class Fitting:
@@ -57,8 +58,10 @@ class Fitting:
                 [partial(self._of_fill, posterior), partial(self._of_draw, posterior, draw, coins, spare)], workers
             )
             deviations_too = sweep >= SWEEPS_BEFORE_DEVIATIONS or not cold
+            # The last long step would leave the noise of its one draw in the factors.
+            share = LAST_PACE if sweep == sweeps - 1 and cold else pace
             self.factors = improve(
-                self.factors, seen + drawn, self.record, shrinkage=shrinkage, pace=pace, deviations_too=deviations_too
+                self.factors, seen + drawn, self.record, shrinkage=shrinkage, pace=share, deviations_too=deviations_too
             )
             self.precision = Precision(self.factors, self.record.bands)
             # With a quarter of the coins turned, the next draw is half like this one and starts from it.

@@ -29,11 +29,13 @@ class Features(NamedTuple):
     Attributes:
         steps: ways in which the fill might be moved, such as onto the line between readings, in `units`.
         states: all else that may tell which of them to take.
+        to_line: the step onto the straight line between the series' readings; 0 beyond its first or last.
         units: the standard deviation of the cell given all others, in spreads.
     """
 
     steps: Floats
     states: Floats
+    to_line: Floats
     units: Floats
 
 
@@ -93,19 +95,32 @@ class Surroundings:
     def features(self, cells: NDArray[np.int64]) -> Features:
         """For cells that are gaps."""
         record, slots = self.record, self.fill.shape[2]
-        series = cells // slots
+        series, distances = cells // slots, self.distances(cells)
         units, spread = self.units.take(series), record.season.spread.take(series)
         steps, states = np.empty((len(cells), STEPS), np.float32), np.empty((len(cells), STATES), np.float32)
         rows = (array.reshape(-1, slots) for array in (self.fill, self.residuals, self.kinds))
         lengths = round(min(record.periods, default=1)), 3 * record.bands.lags + 1
-        _describe(cells, self.distances(cells), *rows, self.units.ravel(), *self._related, *lengths, steps, states)
+        _describe(cells, distances, *rows, self.units.ravel(), *self._related, *lengths, steps, states)
         fill = self.fill.take(cells)
         steps[:, 0], steps[:, 1] = fill / units / 3, (self._smooth.take(cells) - fill) / units
         steps[:, 2] = self._in_depth[0].take(cells) / units
         others = [self.levels.take(cells).clip(-4, 4), np.log(units * spread) + 1, self._in_depth[1].take(cells)]
         states[:, :9] = np.array([*others, *(2 * ratio for ratio in self.volatility(cells))]).T
         states[:, 9] = (self.levels.take(cells) - spread * fill).clip(-4, 4)
-        return Features(steps, states, units)
+        return Features(steps, states, self._to_line(cells, distances) / (units * spread), units)
+
+    def _to_line(self, cells: NDArray[np.int64], distances: NDArray[np.int64]) -> Floats:
+        back, forth = distances % NO_READING
+        ends, spread = (
+            np.array([cells - back, cells + forth]),
+            self.record.season.spread.take(cells // self.fill.shape[2]),
+        )
+        # The fill leaves a reading that surprises it, and the line does not.
+        left = (self.record.anomalies.take(ends) - self.fill.take(ends)) * (self.kinds.take(ends) == MEASURED)
+        last, following = self.levels.take(ends) + spread * left
+        line = last + (following - last) * back / np.maximum(back + forth, 1)
+        steps: Floats = ((line - self.levels.take(cells)) * (back * forth > 0)).astype(np.float32)
+        return steps
 
 
 def _sums(array: Floats, size: int) -> Floats:

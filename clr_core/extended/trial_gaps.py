@@ -6,7 +6,8 @@ from clr_core.extended.record import Record
 from clr_core.hashing import hash_labels, uniform
 from clr_core.observations import Floats, Mask
 
-OWN_SHARE, OTHER_SHARE = 0.08, 0.01  # of the readings: hidden as the record's own gaps are, and in each stock shape
+SHARE, OWN_SHARE = 0.13, 0.08  # of the readings: hidden in all, and at most as the record's own gaps are
+STOCK_SHAPES = 5
 STRETCHES = 24  # no copied gap is longer than one of this many stretches of time
 
 
@@ -26,10 +27,13 @@ def trial_gaps(record: Record, salt: str) -> Mask:
     begins = ~np.roll(own, 1, axis=2) | (slots % (len(slots) // STRETCHES + 1) == 0)
     beginnings = np.maximum.accumulate(begins * slots.astype(np.int32), axis=2)
     hidden: Mask = own & np.take_along_axis(chance("own", 1) < min(share, 0.5), beginnings, axis=2)
-    hidden |= chance("cell", 1, data.labels.columns) < OTHER_SHARE
+    each = (SHARE - min(np.count_nonzero(hidden & record.used) / (record.readings or 1), OWN_SHARE)) / STOCK_SHAPES
+    hidden |= chance("cell", 1, data.labels.columns) < each
+    # Beside a year, the shorter cycle is a day. A fast logger's outages are measured in those, not in kernels.
+    usual = max(lags, round(min(record.cycles))) if len(record.cycles) > 1 else lags
     for times in (1, 3):
-        visit, outage = times * lags // 12 or 1, min(times * lags, len(slots) // 6 + 1)
-        hidden |= chance(f"visit {times}", visit) < OTHER_SHARE
-        hidden |= chance(f"outage {times}", outage, data.labels.parameters) < OTHER_SHARE
+        visit, outage = times * usual // 12 or 1, min(times * usual, len(slots) // 6 + 1)
+        hidden |= chance(f"visit {times}", min(visit, outage)) < each
+        hidden |= chance(f"outage {times}", outage, data.labels.parameters) < each
     hidden &= record.used
     return hidden

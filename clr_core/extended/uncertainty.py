@@ -12,7 +12,9 @@ from clr_core.extended.precision import Scratch
 from clr_core.extended.surroundings import Surroundings
 from clr_core.observations import Floats
 
-FEATURES = 15  # a stored calibration has a coefficient for each, and is dropped if it has another number
+FEATURES = 16  # a stored calibration has a coefficient for each, and is dropped if it has another number
+# How an interval is widened, in logarithms, for each unit of caution: a little always, and more far from a reading.
+CAUTION = np.r_[0.5, np.zeros(FEATURES - 2), 0.6]
 DRAWS = 8
 EFFORT = Effort(tolerance=0.04, most_steps=7)
 
@@ -44,7 +46,7 @@ def uncertainty_of(around: Surroundings, posterior: Posterior, cells: NDArray[np
     series, season = cells // fill.shape[2], record.season
     own = around.units.take(series) ** 2
     variances = own + passed * (1 + 2 * season.level_variance.take(series)) + own * season.level_variance.take(series)
-    centres = around.implied.take(cells)
+    centres, levels = around.implied.take(cells), around.levels.take(cells)
     distances = around.distances(cells)
     nearest = distances.min(0)
     depth = np.log(variances / own) / 2
@@ -55,11 +57,12 @@ def uncertainty_of(around: Surroundings, posterior: Posterior, cells: NDArray[np
         np.log(season.spread / np.median(season.spread, axis=0)).take(series),
         centres.clip(-3, 3) / 2,
         np.abs(centres).clip(0, 3) - 0.5,
-        around.levels.take(cells).clip(-3, 3) / 2,
+        levels.clip(-3, 3) / 2,
+        (levels - 0.5).clip(0, 2),
         *around.volatility(cells),
+        np.log1p(around.change_across(cells, distances) / np.sqrt(variances)) - 0.7,
         # A twin can pin a cell down by the model, though their relation drifts in a long outage.
         np.log(nearest.clip(1, 3 * record.bands.lags + 1)) / 2,
-        np.log1p(around.change_across(cells, distances) / np.sqrt(variances)) - 0.7,
     ]
     season_errors = np.sqrt(record.season_variances(cells, nearest))
     return Uncertainty(centres, np.sqrt(variances), season_errors, np.array(features, np.float32).T)
