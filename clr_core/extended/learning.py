@@ -90,9 +90,9 @@ def improve(
     variance = (bands.sums(energy) / slots).astype(np.float32)
     gradient = moments.columns / slots
     # The filled gaps agree with the old factors, and hold EM back by their share of the cells.
-    # In a rough record the draw is noisy too, and a long step pays only where most cells are gaps.
-    held_back = record.used.size / max(record.readings, 1) / (1 if record.roughness < SMOOTH else 2)
-    turns, stride = [], pace * min(max(held_back, 1), LONGEST_STRIDE)
+    # In a rough record, a longer step would only carry more of the draw's noise.
+    held_back = record.used.size / max(record.readings, 1) if record.roughness < SMOOTH else 1
+    turns, stride = [], pace * min(held_back, LONGEST_STRIDE)
     for axis, slope in enumerate((moments.stations / slots, gradient.sum(0))):
         # The gradients were taken under the old spectra: rescale them as if each factor's size were already right.
         curvature = products(weight, variance, axis)

@@ -10,7 +10,7 @@ from clr_core.extended.scaling import Scales
 from clr_core.extended.season import Season, SeasonFit, find_periods
 from clr_core.extended.spectra import SMOOTH, Bands, kernel_lags
 from clr_core.extended.truncated import moments
-from clr_core.extended.unsampled import phases_of, sampled_phases, season_variance
+from clr_core.extended.unsampled import PHASES, phases_of, sampled_phases, season_variances
 from clr_core.hashing import hash_labels, uniform
 from clr_core.observations import Floats, Mask, Observations
 
@@ -78,7 +78,7 @@ class Record:
         self.cycles = tuple(period for period in data.periods if period >= 2) or self.periods
         self.sampled = sampled_phases(trusted, data.labels.first_slot, self.cycles)
         fitted = dict(zip(self.periods, self._season_fit.between_stations(), strict=True))
-        self.between = np.array([fitted.get(cycle, np.zeros(scaled.shape[1])) for cycle in self.cycles])
+        self.between = np.array([fitted.get(cycle, np.zeros(scaled.shape[:2])) for cycle in self.cycles])
         self._take_readings(scaled)
         slots = scaled.shape[2]
         self.bands = Bands(slots, kernel_lags(slots, self.periods), band_width)
@@ -115,7 +115,9 @@ class Record:
         labels, variances = self.data.labels, np.zeros(len(cells), np.float32)
         for period, sampled, between in zip(self.cycles, self.sampled, self.between, strict=True):
             phases = phases_of(labels.first_slot + np.arange(self.anomalies.shape[2]), period)[slots]
-            unknown = season_variance(sampled, between, labels.parameter_numbers, series, phases)
+            unknown = season_variances(sampled, between, labels.parameter_numbers, self.scales).take(
+                series * PHASES + phases
+            )
             variances += unknown * np.minimum(distances * np.float32(12 / period), 1, dtype=np.float32) ** 2
         return variances / self.season.spread.take(series) ** 2
 

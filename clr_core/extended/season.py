@@ -28,7 +28,8 @@ DEPTH_PRIOR = 10.0  # readings' worth of trust that a thinly sampled depth has t
 WELL_SAMPLED = 30
 # Until stations show otherwise, the variance between their cycles is these shares of the cycle's and of the rest's.
 UNLIKE_CYCLES, UNLIKE_SPREAD = 0.25, 0.1
-CONTRAST = 3.0  # a wave's trough, seen from the mean of its upper half, has about this many times the wave's variance
+CONTRAST = 5.4  # the squared distance of a wave's trough from the mean of its upper half, in variances of the wave
+MOST_ODD = 20.0
 
 
 def find_periods(scaled: Floats, seen: Mask, candidates: tuple[float, ...]) -> tuple[float, ...]:
@@ -88,6 +89,7 @@ class SeasonFit(Season):
         gram = self._gram(weights)
         self._counts = counts = gram[..., 0, :1]
         self._prior = np.broadcast_to(np.r_[0.1, np.full(terms - 1, CYCLE_PRIOR[0])], (used.shape[1], terms))
+        self._mean_basis = gram[..., 0, :] / counts.clip(1)
         self._sampled = sampled = sampled_phases(used, labels.first_slot, periods)
         self._own_hold = OWN_HOLD * counts[..., None] * self._hold(sampled, labels.first_slot)
         self._shared_hold = SHARED_HOLD * counts.sum(0)[..., None] * self._hold(sampled.any(1), labels.first_slot)
@@ -130,15 +132,23 @@ class SeasonFit(Season):
         return ((self.coefficients - earlier) / self.spread).astype(np.float32) @ self.basis
 
     def between_stations(self) -> Floats:
-        """Period × column: the variance of a station's unsampled season around the guess that the others give."""
-        between = np.zeros((len(self._periods), self.spread.shape[1]))
+        """Period × station × column: the variance of a series' unsampled season around the guess that others give.
+
+        It comes from how the cycles of well sampled stations differ. A station that is unlike those where it was
+        sampled, in level or in spread, is taken to be so elsewhere too.
+        """
+        between = np.zeros((len(self._periods), *self.spread.shape[:2]))
+        squares = self.spread[..., 0] ** 2
+        usual = np.median(squares, axis=0)
         for own, terms, sampled in zip(between, self._terms(), self._sampled, strict=True):
-            cycles = self.coefficients[..., terms]
-            trust = self._counts / (self._counts + WELL_SAMPLED) * (1 - ignorance(sampled).max(2, keepdims=True))
-            shared = (trust * cycles).sum(0) / (trust.sum(0) + 1e-9)
-            assumed = UNLIKE_CYCLES * (shared**2).sum(1) / 2 + UNLIKE_SPREAD * np.median(self.spread**2, axis=(0, 2))
-            seen = (trust * (cycles - shared) ** 2).sum((0, 2)) / 2
-            own[:] = CONTRAST * (seen + 2 * assumed) / ((trust.sum((0, 2)) - 1).clip(0) + 2)
+            trust = self._counts / (self._counts + WELL_SAMPLED) * (1.01 - ignorance(sampled).max(2, keepdims=True))
+            shared = (trust * self.coefficients).sum(0) / (trust.sum(0) + 1e-9)
+            apart, freedom = self.coefficients - shared, (trust.sum((0, 2)) - 1).clip(0) + 2
+            assumed = UNLIKE_CYCLES * (shared[:, terms] ** 2).sum(1) / 2 + UNLIKE_SPREAD * usual
+            cycles = ((trust * apart[..., terms] ** 2).sum((0, 2)) / 2 + 2 * assumed) / freedom
+            levels = ((trust * apart[..., :1] ** 2).sum((0, 2)) + 2 * usual) / freedom
+            oddness = (self._mean_basis * apart).sum(2) ** 2 / levels + squares / usual
+            own[:] = CONTRAST * cycles * (1 + oddness.clip(max=MOST_ODD)) / 3
         return between
 
     def _terms(self) -> list[slice]:

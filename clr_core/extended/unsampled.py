@@ -8,12 +8,16 @@ half a year without any.
 import numpy as np
 from numpy.typing import NDArray
 
+from clr_core.extended.scaling import Scales
 from clr_core.observations import Floats, Mask
 
 PHASES = 24
 FEWEST_SHARE = 0.05  # of the readings in a series' best sampled phase; a stray one does not make a season known
 NO_IGNORANCE, FULL_IGNORANCE = 1.0, 12.0  # products of two distances, each in twelfths of the cycle
-UNKNOWN_SEASON = 3.0  # how far a season that no station sampled may lie from its guess, in standard deviations
+# How far a season that no station sampled may lie from its guess, in standard deviations of what was sampled. The
+# trough of a wave is over five of them from the mean of its upper half.
+UNKNOWN_SEASON = 4.0
+WIDEST_LOGARITHM = 2.0  # the same for a skewed parameter, at most, as a natural logarithm
 
 
 def phases_of(slots: NDArray[np.int64], period: float) -> NDArray[np.int64]:
@@ -32,8 +36,8 @@ def sampled_phases(used: Mask, first_slot: int, periods: tuple[float, ...]) -> M
     return sampled
 
 
-def ignorance(sampled: Mask) -> Floats:
-    """From 0 to 1 for each phase, along the last axis."""
+def ignorance(sampled: Mask, most: float = 1) -> Floats:
+    """From 0 to `most` for each phase, along the last axis."""
     places = np.arange(2 * PHASES)
 
     def since_sampled(known: Mask) -> NDArray[np.int64]:
@@ -42,20 +46,18 @@ def ignorance(sampled: Mask) -> Floats:
         return distances
 
     product = since_sampled(sampled) * since_sampled(sampled[..., ::-1])[..., ::-1] * (12 / PHASES) ** 2
-    return ((product - NO_IGNORANCE) / (FULL_IGNORANCE - NO_IGNORANCE)).clip(0, 1)
+    return ((product - NO_IGNORANCE) / (FULL_IGNORANCE - NO_IGNORANCE)).clip(0, most)
 
 
-def season_variance(
-    sampled: Mask, between: Floats, parameters: NDArray[np.intp], series: NDArray[np.int64], phases: NDArray[np.int64]
-) -> Floats:
-    """What one cycle leaves unknown at some cells, in variances of the parameter.
+def season_variances(sampled: Mask, between: Floats, parameters: NDArray[np.intp], scales: Scales) -> Floats:
+    """Station × column × phase: what one cycle leaves unknown, in variances of the parameter.
 
     Args:
-        sampled: station × column × phase.
-        between: for each column, the variance of one station's cycle around that of all stations.
+        sampled: station × column × phase. A phase is known for all depths of a parameter if it is for one.
+        between: station × column; the variance of a series' unsampled season around the other stations' guess.
         parameters: the number of each column's parameter.
     """
-    anywhere = (parameters[:, None] == parameters) @ sampled.any(0)
-    table = ignorance(sampled) ** 2 * between[:, None] + (UNKNOWN_SEASON * ignorance(anywhere)) ** 2
-    variances: Floats = table.reshape(-1, PHASES).astype(np.float32)[series, phases]
-    return variances
+    at_station = (parameters[:, None] == parameters).astype(np.float32) @ sampled > 0
+    widest = np.where(scales.knees > 0, WIDEST_LOGARITHM / scales.deviations, np.inf)
+    nowhere = np.minimum(UNKNOWN_SEASON * ignorance(at_station.any(0), most=2), widest[:, None])
+    return (ignorance(at_station) * between[..., None] + nowhere**2).astype(np.float32)
