@@ -37,7 +37,7 @@ def sonde_qualifier(text: str) -> Qualifier | None:
     return listed("nerrs", "flags").get(bare_code(text))
 
 
-def _nutrient_qualifier(text: str) -> Qualifier | None:
+def nutrient_qualifier(text: str) -> Qualifier | None:
     """A flag and its remarks, as in `<-5> [SUL]` or, before 2007, `<4> B - S`."""
     found, remarks = sonde_qualifier(text), listed("nerrs", "nutrient_remarks")
     if found is None:
@@ -69,7 +69,7 @@ def recognise(table: Table) -> Source | None:
         _ROLES,
         complete="stationcode" in table.keys,
         measure=measure,
-        scheme=_nutrient_qualifier if nutrients else sonde_qualifier,
+        scheme=nutrient_qualifier if nutrients else sonde_qualifier,
         date_order="mdy",
         standard_time=True,
         logger=True,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aquafill.readers.containers.grid import Indices, Mask, clean, distinct
-from aquafill.readers.formats.nerrs import sonde_qualifier
+from aquafill.readers.formats.nerrs import nutrient_qualifier, sonde_qualifier
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.refusals import quote, toml_text
@@ -89,7 +89,8 @@ def _likely_scheme(header: str, flags: list[str], counts: Indices, values: int) 
     if "qartod" in header.lower():
         return _qartod
     if header[:2].lower() == "f_" or any(re.match(r"<\d>|<?-[1-5]\b", flag) for flag in flags):
-        return lambda flag: common_qualifier(flag) if (qualifier := sonde_qualifier(flag)) is None else qualifier
+        nerrs = nutrient_qualifier if any(re.search(r"\[S(?:BL|CB|UL)\]", flag) for flag in flags) else sonde_qualifier
+        return lambda flag: common_qualifier(flag) if (qualifier := nerrs(flag)) is None else qualifier
     if set(numbers) <= set(QARTOD):
         # QARTOD flags every value. Where only a few are marked, 1 is more likely a warning than a pass.
         return _qartod if 2 * numbers.total() >= values else _without("1", _qartod)

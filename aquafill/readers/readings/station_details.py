@@ -36,7 +36,8 @@ def station_details(table: Table, stations: pl.Series, station_column: int | Non
 
     `stations` gives each row's station. Where its rows differ, as a boat's do, a station lies at their median.
     """
-    name = next((at for at, key in enumerate(table.keys) if at != station_column and _NAME.fullmatch(key)), None)
+    own = None if station_column is None else table.keys[station_column]
+    name = next((at for at, key in enumerate(table.keys) if key != own and _NAME.fullmatch(key)), None)
     given = {axis: cells for axis in _AXES if (cells := _coordinates(table, axis)) is not None}
     given = given if len(given) == len(_AXES) else {}
     if name is not None:

@@ -10,14 +10,14 @@ from datetime import date
 from functools import lru_cache
 
 from aquafill.readers.refusals import AmbiguousDatesError, RefusalError, quote
+from aquafill.readers.times.months import month_number
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_MONTH_NAMES = (
-    "jan janv ene gen|feb fev fevr|mar mrt maa mars|apr avr abr|may mei mai mag|jun juin giu|jul juil lug|"
-    "aug aou ago|sep set|oct okt out ott|nov|dec dez dic"
+# How the names of months begin in the commonest languages. Between a day and a full year, any word may be one.
+_MONTH = (
+    r"(?:jan|ene|gen|f[eé][bv]|m[aä]r|mrt|maa|a[pvb]r|mei|ma[yigj]|ju[nli]|giu|lug|aug|ao[uû]|ago|se[pt]|o[ckut]t|nov"
+    r"|d[eé][cz]|dic)[^\W\d_]{0,7}"
 )
-_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
-_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,7}}"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 # How a cell begins if it holds a date in one of the usual spellings.
 DATE_START = (
@@ -25,6 +25,7 @@ DATE_START = (
     r"|(?:19|20)\d\d(?:_\d\d_\d\d(?!\w)|[- ]?q[1-4]\b|[年년] ?\d\d?[月월])"
     r"|(?:19|20)\d\d[-/][01]\d(?![\d.])"
     rf"|\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d\d|{_MONTH}[-/. ]+\d{{1,4}}(?:st|nd|rd|th)?\b"
+    r"|\d\d?\.?[- ][^\W\d_]{3,12}\.?[- ](?:19|20)\d\d"
     r"|(?:19|20)\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?(?![\d.]))"
 )
 _DATE_START = re.compile(DATE_START, re.IGNORECASE)
@@ -97,10 +98,11 @@ def read_date(text: str) -> DateText:
 
 def _date_with_month_name(text: str) -> date | None:
     words, numbers = (
-        [word for word in re.findall(r"[^\W\d]+", text) if word not in {"of", "de", "a"}],
+        [word for word in re.findall(r"[^\W\d]+", text) if word not in {"of", "de", "a", "г"}],
         re.findall(r"\d+", text),
     )
-    month = _MONTHS.get(words[0][:4]) or _MONTHS.get(words[0][:3]) if len(words) == 1 else None
+    starts = [words[0][:length] for length in (20, 5, 4, 3)] if len(words) == 1 else []  # a name may be inflected
+    month = next(filter(None, map(month_number, starts)), None)
     # A spreadsheet writes a month as Jan-20, and a day with no year as 20-Jan.
     if month and len(numbers) == 1 and (len(numbers[0]) == 4 or re.fullmatch(r"[a-z]+-\d\d", text)):
         return _date(numbers[0], month, 1)

@@ -65,6 +65,7 @@ _SHOWS = {
     for mark, own, other in ((".", r"\.", ","), (",", ",", r"\."))
 }
 _GROUPED = r"^[-+]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?$"
+_MANY_WHOLE_NUMBERS = 20
 
 
 class Kind(IntEnum):
@@ -155,6 +156,9 @@ def decide_decimal(columns: Sequence[pl.Series], separator: str | None, lines: I
     if len(points) != len(commas):
         return "." if len(points) > len(commas) else ",", points.is_empty() or commas.is_empty()
     unclear = commas if len(commas) else digits.filter(digits.str.contains(r"^[-+]?[0-9]{1,3},[0-9]{3}$"))
+    # Decimal commas are rare between commas, and among many large whole numbers they would not all have three places.
+    if commas.is_empty() and separator == "," and digits.str.contains(r"^[0-9]{3,}$").sum() >= _MANY_WHOLE_NUMBERS:
+        return ".", True
     # Where fields end in semicolons, 1.200 among small whole numbers may well be twelve hundred.
     if unclear.is_empty() and separator == ";":
         unclear = _thousands_or_decimals(texts, digits)

@@ -49,6 +49,7 @@ _CODES = {
 }
 _BY_CODE = {code: qualifier for qualifier, codes in _CODES.items() for code in codes.split()}
 _PHRASES = {
+    r"^(?:[bhjq*]{1,2}u[bhjq*]?|u[bhjq*]{1,2})$": Qualifier.BELOW | Qualifier.SUSPECT,  # U, run together with a doubt
     r"detected,? not quantified|^trace$|^between .* limit": Qualifier.BELOW | Qualifier.SUSPECT,
     r"^\*?no[nt][- ]?detect|^undetected|^not present$|^below$|^less than$": Qualifier.BELOW,
     r"^(present )?(below|less than) .*(detect|report|quanti|limit|[mr]?[dr]l$|lo[dq]$)": Qualifier.BELOW,

@@ -159,6 +159,15 @@ def test_three_decimals_are_no_thousands_because_another_column_has_whole_number
     assert '"1.200" can hold decimals or thousands' in refusal(text.format("1.200"))
 
 
+def test_a_comma_among_many_large_counts_groups_thousands(read):
+    assert read(column(*range(100, 2500, 100), "24,196")).values[-1] == 24196
+
+
+@pytest.mark.parametrize(("flag", "expected"), [("<-4> [SBL]", "<0.5"), ("UQ", "<0.5"), ("BU", "<0.5"), ("DUP", 0.5)])
+def test_a_non_detect_among_other_codes(read, flag, expected):
+    assert read(f"Station,Date,Parameter,Value,Flag\nA,2024-01-01,Lead,0.5,{flag}\n").values == [expected]
+
+
 def test_a_column_may_have_its_own_decimal_mark_but_a_cell_may_not(read):
     rows = ["Station;Date;Temp;pH", "A;2024-01-01;14,2;7.1", "A;2024-01-02;15,25;7.2", "A;2024-01-03;9;7.3"]
     found = read("\n".join([*rows, "A;2024-01-04;;7,4", "A;2024-01-05;;7.5"]))
