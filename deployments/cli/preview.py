@@ -14,14 +14,17 @@ if TYPE_CHECKING:
     import polars as pl
 
     from aquafill.readers.parsed import ParsedFile, TableReport
+    from aquafill.settings.file import Settings
 
-_CSV_COLUMNS = ("station", "depth", "parameter", "unit", "time", "value", "censoring")
+_CSV_COLUMNS = ("station", "depth", "parameter", "unit", "time", "value", "censoring", "rejected", "reason")
 _EXAMPLES = 3
 
 
 def preview(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to read.")],
-    csv: Annotated[bool, typer.Option("--csv", help="Print every parsed reading as CSV.")] = False,
+    csv: Annotated[
+        bool, typer.Option("--csv", help="Print every parsed reading as CSV, and whether it is rejected.")
+    ] = False,
     config: Annotated[
         Path | None,
         typer.Option(help="A settings file.", show_default="that of the workspace whose inbox holds FILE"),
@@ -40,11 +43,26 @@ def preview(
     settings = load_settings(source) if source else Settings()
     name = os.fsencode(path.relative_to(inbox).as_posix() if inbox else path.name).decode(errors="replace")
     parsed = parse_file(_read(file), name, settings)
-    cells, series_notes = apply_series(parsed.readings, settings)
+    cells, series_notes = apply_series(_checked(parsed.readings, settings), settings)
     if csv:
         _print_csv(cells, settings.timezone, parsed.notes)
     else:
         _print_report(name, parsed, cells, [*parsed.notes, *series_notes])
+
+
+def _checked(readings: "pl.DataFrame", settings: "Settings") -> "pl.DataFrame":
+    """The readings with the reasons that a run's checks of this file alone would give them."""
+    import polars as pl
+
+    from aquafill.catalogue.parameters import Catalogue
+    from aquafill.expectations import screen
+    from aquafill.tasks.validate import slips
+    from aquafill.tasks.validate.readings import check_readings
+    from aquafill.workspace import store
+
+    readings = check_readings(readings, Catalogue(settings), screen.check)
+    readings = slips.quarantine_slips(readings, slips.find_slips(readings.filter(store.HAS_PLACE)), ())
+    return readings.with_columns(text=pl.coalesce("text", pl.when(pl.col("reason").is_not_null()).then(store.WRITTEN)))
 
 
 def _read(file: Path) -> bytes:
@@ -63,6 +81,7 @@ def _print_csv(cells: "pl.DataFrame", zone: str, notes: list[str]) -> None:
 
     is_parsed = pl.col("time").is_not_null() & (pl.col("value").is_not_null() | pl.col("censoring").is_not_null())
     readings = cells.filter(is_parsed).sort(pl.col("part").rle_id(), "line", maintain_order=True)
+    readings = readings.with_columns(rejected=pl.col("reason").is_not_null())
     readings = readings.select(_CSV_COLUMNS).with_columns(pl.col("time").dt.convert_time_zone(column_zone(zone)))
     try:
         for start in range(0, max(1, len(readings)), 100_000):
@@ -97,7 +116,7 @@ def _print_report(name: str, parsed: "ParsedFile", cells: "pl.DataFrame", notes:
         f"{readings['value'].null_count():,} give none; {above:,} above one)",
         f"  duplicates     {len(cells) - len(readings) - len(aside):>12,}",
         f"  missing codes  {parsed.missing_codes:>12,}",
-        f"  set aside      {len(aside):>12,}",
+        f"  quarantined    {len(aside):>12,}",
         *_reasons(aside),
     ]
     if len(readings):
@@ -113,7 +132,7 @@ def _print_report(name: str, parsed: "ParsedFile", cells: "pl.DataFrame", notes:
         ]
     if notes:
         lines += ["", "Notes", *(f"  {note}" for note in notes)]
-    lines += ["", "A run also checks these readings against plausible ranges and against the other files."]
+    lines += ["", "A run also checks these readings against the other files."]
     text = "\n".join(map(_printable, lines))
     console.print(text.encode(console.encoding, "backslashreplace").decode(console.encoding))
 

@@ -23,7 +23,7 @@ def test_the_report_accounts_for_every_cell_and_stores_nothing(tmp_path, capsys)
     before = snapshot(tmp_path)
     preview(path)
     report = " ".join(capsys.readouterr().out.split())
-    counts = re.findall(r"(?:with a value:|readings|duplicates|missing codes|set aside) (\d+)", report)
+    counts = re.findall(r"(?:with a value:|readings|duplicates|missing codes|quarantined) (\d+)", report)
     assert counts == ["7", "3", "1", "1", "2"]
     assert 'the value is not a number (line 8: "see note")' in report
     assert "Lead flag flag for Lead (µg/L) Left out Latitude a coordinate" in report
@@ -34,13 +34,21 @@ def test_csv_lists_every_parsed_reading(tmp_path):
     done = cli("preview", deliver(tmp_path, "lab.csv", TABLE), "--csv", encoding="utf-8")
     assert done.returncode == 0
     assert done.stdout.splitlines() == [
-        "station,depth,parameter,unit,time,value,censoring",
-        *["00421,,Lead,µg/L,2024-01-15T09:30:00+00:00,1.5,"] * 2,
-        "00421,,Lead,µg/L,2024-02-15T00:00:00+00:00,0.5,<",
-        "00421,,Lead,µg/L,2024-03-15T00:00:00+00:00,,<",
-        "00421,,Lead,µg/L,2024-04-15T00:00:00+00:00,9.0,",
+        "station,depth,parameter,unit,time,value,censoring,rejected,reason",
+        *["00421,,Lead,µg/L,2024-01-15T09:30:00+00:00,1.5,,false,"] * 2,
+        "00421,,Lead,µg/L,2024-02-15T00:00:00+00:00,0.5,<,false,",
+        "00421,,Lead,µg/L,2024-03-15T00:00:00+00:00,,<,false,",
+        "00421,,Lead,µg/L,2024-04-15T00:00:00+00:00,9.0,,true,rejected by the source",
     ]
     assert "line 8" in done.stderr
+
+
+def test_csv_shows_what_the_checks_of_a_run_reject(tmp_path, capsys):
+    preview(deliver(tmp_path, "a.csv", "Station,Date,pH\nA,2024-01-01,7\nA,2024-01-02,71\n"), csv=True)
+    assert capsys.readouterr().out.splitlines()[1:] == [
+        "A,,pH,,2024-01-01T00:00:00+00:00,7.0,,false,",
+        "A,,pH,,2024-01-02T00:00:00+00:00,71.0,,true,above the possible range of the parameter",
+    ]
 
 
 def test_settings_come_from_the_workspace_or_from_config(tmp_path, capsys):

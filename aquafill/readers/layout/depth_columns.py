@@ -90,7 +90,19 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
                 'measurement, set columns.depth = "" under [[files]].'
             )
             return
-    name = table.names[depths[0].column]
+    name, cells = table.names[depths[0].column], table.columns[depths[0].column]
+    if (
+        role_of(name) is Role.DEPTH
+        and len(cells) > 1
+        and cells.n_unique() == 1
+        and holds_numbers(table, depths[0].column)
+    ):
+        layout.assign(Role.DEPTH, depths[0].column)
+        layout.notes.append(
+            f"{quote(name)} was read as the sampling depth, since it never changes; if it is a measurement, set "
+            'columns.depth = "" under [[files]].'
+        )
+        return
     layout.notes.append(
         f"{quote(name)} was read as a measurement; if it is the sampling depth, set columns.depth = "
         f"{toml_text(name)} under [[files]]."

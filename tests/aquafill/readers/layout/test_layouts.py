@@ -68,6 +68,7 @@ def test_columns_that_are_no_parameters_are_left_out_and_listed(read):
 def test_depth_is_a_measurement_unless_the_rows_are_profiles(read):
     visits = read("Station,Date,Depth (m),pH\nA,2024-01-01,3.5,7\nA,2024-02-01,3.9,8\n")
     assert (set(visits["parameter"]), set(visits["depth"])) == ({"Depth", "pH"}, {None})
+    assert read("Station,Date,Depth (m),pH\nA,2024-01-01,3,7\nA,2024-02-01,3,8\n")["depth"] == ["3 m"] * 2
     profile = read("Station,Date,Depth (m),pH\nA,2024-01-01,0.5,7\nA,2024-01-01,3.9,8\n")
     assert profile["depth", "parameter"] == [("0.5 m", "pH"), ("3.9 m", "pH")]
 
