@@ -120,7 +120,7 @@ def _distances(rows: pl.DataFrame, read: Numbers) -> NDArray[np.int32]:
     places = rows.select(_PLACE).to_series().to_numpy()
     after = read.searchsorted(places)
     distances = (np.abs(read.take(at, mode="clip") - places) for at in (after - 1, after))
-    return np.minimum(*distances).astype(np.int32)
+    return np.asarray(np.minimum(*distances), np.int32)
 
 
 def _read_places(cells: pl.DataFrame) -> Numbers:
