@@ -65,6 +65,8 @@ class Loads:
         figures = Figures.of("kg", factor * loads, factor * means)
         figures.columns |= overlap.counts() | {"flow": np.full(len(means), flow.label)}
         figures.cautions += cautions
+        if flow.suspect[wanted[flow.key]].any():
+            figures.cautions.append("flows that a check found suspect count as reported")
         return figures
 
     def _window(self) -> tuple[float, float]:
