@@ -63,6 +63,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a console may lack µ, or the letters of a station's name
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if sys.argv[1:2] == ["run"]:  # building all the other commands would be a tenth of a night with nothing new
+        app.registered_commands = [info for info in app.registered_commands if info.callback is running.run]
     try:
         with plain_disk_errors():
             app(prog_name="aquafill")
