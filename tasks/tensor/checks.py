@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from aquafill.slots import DAY
 from clr_core.observations import Floats, Mask
 
 FEWEST_READINGS = 12
 SENSOR_SLOT_SECONDS = 6 * 3600
 SPIKE_STEPS = 10.0
 EXTREME_RANGES = 3.0
+RECESSION_QUANTILE = 0.95
 SHORTEST_FLAT_LINE = 6
 FLAT_LINE_SECONDS = 6 * 3600
 FLAT_LINE_CHANCE = 1e-9
@@ -93,6 +95,9 @@ def lone_extremes(trace: Trace) -> Mask:
         # Concentrations and counts are skewed: a high one must stand out by its ratio too.
         far &= (readings < middle) | (readings > 5 * high)
     beside = np.pad(far, 1)
+    if trace.slot_seconds <= DAY:  # a flood is followed by its recession
+        receding = (np.diff(trace.slots) == 1) & (readings[1:] > ordered[int(RECESSION_QUANTILE * (len(ordered) - 1))])
+        far[:-1] &= ~receding | (readings[:-1] < middle)
     return far & ~beside[:-2] & ~beside[2:]
 
 

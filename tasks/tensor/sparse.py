@@ -69,9 +69,10 @@ def _best_cut(spans: _Spans) -> Mask | None:
     spans = spans._replace(station=_ranks(spans.station), column=_ranks(spans.column))
     cells = _growing_boxes(spans)[-1]
     small = SMALL_BOX_IF_THIN if spans.thin.all() else SMALL_BOX
-    if cells * max(1, (spans.station.max() + spans.column.max()) / WIDE_BOX) <= small:
+    cost = cells * max(1, (spans.station.max() + spans.column.max()) / WIDE_BOX)
+    if cost <= small:
         return None
-    sparse = cells > SPARSE * np.sum(spans.last - spans.first + 1)
+    sparse = cost > SPARSE * np.sum(spans.last - spans.first + 1)
     if sparse and (thin := spans.thin > 0).any() and not thin.all():
         rest = _growing_boxes(spans.take(np.flatnonzero(~thin)))[-1]
         if rest < (1 - LEAST_SAVING_IF_DENSE) * cells:

@@ -39,6 +39,13 @@ def test_repeats_at_a_coarse_resolution_are_not_a_flat_line():
     assert suspects(np.round(8 + 0.2 * np.sin(np.arange(2000) / 100), 1), HALF_HOUR) == []
 
 
+def test_a_record_flood_with_a_recession_is_no_lone_extreme():
+    flow = np.random.default_rng(0).lognormal(1, 0.5, 2000)
+    flow[[300, 900]] = 600
+    flow[901:903] = 30, 12
+    assert suspects(flow, 86400.0) == [300]
+
+
 def test_a_lone_extreme_sample_is_suspect_unless_censored():
     series = np.random.default_rng(0).uniform(1, 3, 100)
     series[40] = 900
