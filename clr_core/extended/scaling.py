@@ -11,6 +11,7 @@ from clr_core.observations import BELOW, Floats, Mask, Observations
 SKEWED = 1.0
 KNEE_SHARE = 0.05
 KNEE_DEVIATIONS = 1.645  # where a normal distribution has that share
+RESTING_SHARE = 0.3  # of readings at "0 or less", from which a parameter is like rain: no log-normal near its zeros
 MOST_READINGS = 200_000  # of one parameter; more would not change its scale
 LARGEST_EXPONENT = 200.0
 FARTHEST = 1e4  # deviations; keeps the square of a wild reading within single precision
@@ -85,6 +86,8 @@ def _knee(readings: Floats, sides: NDArray[np.int8]) -> float:
     skewed = np.mean(odd * odd * odd) > SKEWED * np.mean(odd * odd) ** 1.5
     if not positive.any() or not (skewed or below > 0.5):
         return 0.0
+    if np.mean((readings == 0) & (sides == BELOW)) >= RESTING_SHARE:
+        return float(readings[positive].mean())
     knee = float(np.quantile(readings[positive], KNEE_SHARE))
     if below < KNEE_SHARE:
         return knee
