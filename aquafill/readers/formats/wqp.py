@@ -80,17 +80,23 @@ def _with_estimated_detections(table: Table) -> Table:
 
 
 def _depths(table: Table) -> pl.Series:
-    """The result's depth, else the activity's, else the middle of its range, else its depth in words."""
+    """The result's depth, else the activity's, else the middle of its range, else its depth in words.
+
+    One end of a range comes last, since a lone bottom depth is often that of the lake.
+    """
     result = _metres(table, "resultdepthheightmeasure")
     activity = _metres(table, "activitydepthheightmeasure")
     top = _metres(table, "activitytopdepthheightmeasure", "activitytopdepthmeasure")
     bottom = _metres(table, "activitybottomdepthheightmeasure", "activitybottomdepthmeasure")
-    metres = pl.coalesce(result, activity, pl.mean_horizontal(top, bottom)).round(3).cast(pl.String) + " m"
+    metres, one_end = (
+        pl.coalesce(choices).round(3).cast(pl.String) + " m"
+        for choices in ((result, activity, (top + bottom) / 2), (top, bottom))
+    )
     worded = table.find("activityrelativedepthname", "activityactivityrelativedepth")
     words = (
         pl.repeat(None, len(table.lines), dtype=pl.String) if worded is None else pl.lit(as_text(table.columns[worded]))
     )
-    return pl.select(pl.coalesce(metres, words)).to_series()
+    return pl.select(pl.coalesce(metres, words, one_end)).to_series()
 
 
 def _metres(table: Table, *stems: str) -> pl.Expr:

@@ -147,3 +147,13 @@ def test_an_unknown_usgs_qualifier_is_never_a_pass(read, code, flag):
 def test_an_unknown_rdb_code_is_never_a_pass(read, code, flag):
     found = read(f"agency_cd\tsite_no\tdatetime\t7_00010\t7_00010_cd\nUSGS\t01\t2024-06-30\t1.5\t{code}\n")
     assert found["flag"] == [flag]
+
+
+def test_the_portals_depth_in_words_wins_over_half_a_range(read):
+    rows = ("Surface,0-2,9", "Bottom,,9", "Surface,0,2", ",,9")
+    found = read(
+        "MonitoringLocationIdentifier,ActivityStartDate,CharacteristicName,ResultMeasureValue,ActivityRelativeDepthName,"
+        "ActivityTopDepthHeightMeasure/MeasureValue,ActivityBottomDepthHeightMeasure/MeasureValue\n"
+        + "".join(f"A,2020-01-15,Phosphorus,5,{row}\n" for row in rows)
+    )
+    assert found["depth"] == ["Surface", "Bottom", "1.0 m", "9.0 m"]
