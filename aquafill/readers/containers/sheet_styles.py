@@ -123,7 +123,9 @@ class SheetStyles:
         """The grid with its numbers as the sheet shows them, and with its merged cells."""
         xml = self._read(self._paths.get(sheet, ""))
         spans = [
-            (_column(letters), int(top), int(bottom)) for letters, top, bottom in _MERGED.findall(xml) if top != bottom
+            (_column(letters), int(top), int(bottom))
+            for letters, top, bottom in _MERGED.findall(xml, max(0, xml.rfind(b"sheetData>")))
+            if top != bottom
         ]
         styles = b"|".join(b"%d" % style for style in self._formats)
         cells = re.findall(_STYLED_NUMBER % styles, xml) if styles else []

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable
 from datetime import UTC
+from functools import wraps
+from typing import TypeVar, cast
 
 import polars as pl
 
@@ -15,6 +17,8 @@ from aquafill.readers.times.months import month_number
 from aquafill.readers.times.offsets import read_zone
 from aquafill.readers.values.numbers import is_missing_code
 from aquafill.readers.values.qualifiers import NO, YES, Qualifier, common_qualifier, is_control
+
+_Answer = TypeVar("_Answer")
 
 NUMBER = re.compile(
     r"[<>＜＞≤≥]?=? ?[-+−]?[\d.,]*\d(?:e[-+]?\d+)?(?: ?%| U?[UJ])?|n\.?d\.?|bdl?|< ?[a-z]{2,3}", re.IGNORECASE
@@ -47,7 +51,7 @@ _METHOD = re.compile(r"(?:US ?)?(?:EPA|SM|APHA|ASTM|ISO|DIN|NEN|NF|EN)[ _-]?\w? 
 _REPEAT = re.compile(r"(?:field |lab |sample[- ]*)?(?:d[uo]p(?:li\w+)?|r[ée]p(?:li\w+)?|split)\.?[ _-]?\d?", re.I)
 _CODE = re.compile(r"(?=.*\d)(?=.*[^\W\d])[\w./-]+(?: [\w.-]{1,4})?|[A-Z]")
 _PLACE = re.compile(
-    r"\b(?:brook|bridge|weir|dam|harbou?r|beach|spring|canal|inlet|outlet|inflow|outflow|intake|outfall|upstream"
+    r"\b(?:brook|bridge|weir|dam|harbou?r|beach|spring|canal|inlet|outlet|inflow|outflow|raw|treated|intake|outfall|upstream"
     r"|downstream|influent|effluent|mouth|pier|dock|marina|island|north|south|east|west|upper|lower|ponte|puente|pont)\b"
 )
 _CIRCUMSTANCE = re.compile(
@@ -58,12 +62,24 @@ _CIRCUMSTANCE = re.compile(
 )
 
 
+def _remembered(question: Callable[[Table, int], _Answer]) -> Callable[[Table, int], _Answer]:
+    @wraps(question)
+    def answer(table: Table, column: int) -> _Answer:
+        if (key := (question.__name__, column)) not in table.findings:
+            table.findings[key] = question(table, column)
+        return cast("_Answer", table.findings[key])
+
+    return answer
+
+
+@_remembered
 def said(table: Table, column: int) -> list[str]:
     """Some of a column's cells that are neither empty nor a missing code."""
     cells = [cell for cell in table.sample(column) if not is_missing_code(cell)]
     return cells or (labels(table, column) if table.columns[column].count() else [])
 
 
+@_remembered
 def labels(table: Table, column: int) -> list[str]:
     """The first of a column's distinct texts, other than missing codes."""
     return [cell for cell in table.distinct_sample(column) if not is_missing_code(cell)]
@@ -72,19 +88,23 @@ def labels(table: Table, column: int) -> list[str]:
 def share(table: Table, column: int, fits: Callable[[str], object]) -> float:
     """The share of a column's cells that fit, as a sample shows it."""
     cells = said(table, column)
-    return sum(bool(fits(cell)) for cell in cells) / max(1, len(cells))
+    fitting = {cell for cell in set(cells) if fits(cell)}
+    return sum(map(fitting.__contains__, cells)) / max(1, len(cells))
 
 
 def holds_only(table: Table, column: int, fits: Callable[[str], object]) -> bool:
     """Whether a column holds something, and all of it fits."""
-    return share(table, column, fits) == 1 and all(map(fits, labels(table, column)))
+    cells = said(table, column)
+    return bool(cells) and all(map(fits, cells)) and all(map(fits, labels(table, column)))
 
 
+@_remembered
 def holds_numbers(table: Table, column: int) -> bool:
     """Whether most of what a column holds are numbers."""
     return share(table, column, NUMBER.fullmatch) > 0.5
 
 
+@_remembered
 def holds_words(table: Table, column: int) -> bool:
     """Whether a column holds labels: neither numbers, dates nor times of day."""
     other = share(table, column, lambda cell: NUMBER.fullmatch(cell) or CLOCK.fullmatch(cell) or _is_numeric_date(cell))
@@ -141,7 +161,7 @@ def holds_units(table: Table, column: int) -> bool:
     def is_unit(cell: str) -> bool:
         return bool(parse_unit(cell) or _UNIT_LIKE.fullmatch(cell))
 
-    if share(table, column, is_unit) < 0.4:
+    if holds_numbers(table, column) or share(table, column, is_unit) < 0.4:
         return False
     cells = labels(table, column)
     clear = any(parse_unit(cell) and (len(cell) > 2 or not cell.isalpha()) for cell in cells)
@@ -156,8 +176,8 @@ def known_parameters(table: Table, column: int) -> tuple[int, int]:
 
 def holds_qualifiers(table: Table, column: int) -> bool:
     """Whether a column holds a laboratory's qualifiers. A full column of letters such as A and B may be stations."""
-    if share(table, column, lambda cell: common_qualifier(cell) is not None) < 1 or holds_numbers(table, column):
-        return set(labels(table, column)) <= {"ND", "BDL", "nd", "bdl"} and share(table, column, bool) > 0
+    if not holds_only(table, column, lambda cell: not cell[-1].isdigit() and common_qualifier(cell) is not None):
+        return False
     cells = labels(table, column)
     meanings = [common_qualifier(cell) for cell in cells]
     if any(meaning is None or meaning & Qualifier.UNKNOWN for meaning in meanings) or not any(meanings):
@@ -177,6 +197,8 @@ def holds_methods(table: Table, column: int) -> bool:
 
 def holds_sample_types(table: Table, column: int) -> bool:
     """Whether a column marks blanks or duplicates, among a few kinds of sample."""
+    if len(set(said(table, column))) > 6:
+        return False
     cells = labels(table, column)
     marks = [cell for cell in cells if _REPEAT.fullmatch(cell) or (len(cell) > 4 and _is_blank(cell))]
     return bool(marks) and len(cells) - len(marks) <= 2 and not any(map(looks_like_place, {*cells} - {*marks}))
@@ -202,6 +224,11 @@ def holds_circumstances(table: Table, column: int) -> bool:
 def looks_like_place(cell: str) -> bool:
     """Whether a text is written as stations are: a code such as VE-100, or a name such as Mill Creek."""
     return bool(_CODE.fullmatch(cell) or _PLACE.search(header_words(cell))) or hints_at(cell, "station", "water body")
+
+
+def without_repeat(label: str) -> str:
+    """A sample's name without what marks it as a duplicate, as in "MW-1 DUP"."""
+    return re.sub(rf"(?i)[ _(-]+(?:{_REPEAT.pattern}|fd)\)?$", "", label)
 
 
 def holds_codes(table: Table, column: int) -> bool:

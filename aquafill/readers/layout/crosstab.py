@@ -27,6 +27,7 @@ _OF_BODY = (Role.PARAMETER, Role.UNIT, Role.LIMIT)
 _BESIDE_VALUE = {Role.FLAG: "Flag", Role.LIMIT: "Reporting limit", Role.UNIT: "Unit"}
 _NOT_SPANNING = (Role.CLOCK, Role.DEPTH, Role.SAMPLE_TYPE, Role.FLAG)
 _DAY_AND_MONTH = re.compile(r"\d\d?[./]\d\d?\.?|\d\d?\.?[- ]([^\W\d]{3,9})")
+_DECIMAL = re.compile(r"<?\d+[.,]\d{1,2}(?<!\d\d\.[01]\d)")
 _COPY_NUMBER = re.compile(r"(?<=\d\d:\d\d)\.\d\d?$|(?<=\d{4}-\d\d-\d\d)\.\d\d?$|(?<=\d/\d{4})\.\d\d?$")
 
 
@@ -64,9 +65,9 @@ def _is_record(cells: _Row) -> bool:
 
 def _across(at: int, cells: _Row) -> Across | None:
     filled = [column for column, cell in enumerate(cells) if cell]
-    if len(filled) < 2:
+    if len(filled) < 2 or any(map(_DECIMAL.fullmatch, cells)):
         return None
-    if dates := [column for column in filled if is_date(cells[column])]:
+    if dates := [column for column in filled if len(cells[column]) > 5 and is_date(cells[column])]:
         rest = [column for column in filled if column > dates[0] and column not in dates]
         dates = sorted(dates + [column for column in rest if _DAY_AND_MONTH.fullmatch(cells[column])])
         others = [

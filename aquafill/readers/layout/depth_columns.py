@@ -36,7 +36,7 @@ def assign_depths(table: Table, layout: Layout, named: list[int], long: bool, va
     """Assign the columns of sampling depths. Where a row has none in the first, it takes that of the next."""
     if Role.DEPTH in layout.roles:
         return
-    free = [at for at in layout.free(table) if at not in values and at not in named and table.first(at) is not None]
+    free = [at for at in layout.free(table) if at not in values and at not in named and table.columns[at].count()]
     free = [at for at in free if not (known := parse_unit(split_unit(table.names[at])[1])) or known.family == "length"]
     hinted = [at for at in free if hints_at(table.names[at], "depth") and not contents.holds_units(table, at)]
     # A plain "Depth" of numbers in a wide table is the water's depth, unless the rows prove to be profiles.
@@ -64,7 +64,7 @@ def assign_depths(table: Table, layout: Layout, named: list[int], long: bool, va
 def _holds_depths(table: Table, column: int, hinted: bool, long: bool) -> bool:
     """Whether a column says surface or bottom, or gives lengths, whatever its header."""
     name = table.names[column]
-    if contents.NUMBER.fullmatch(table.first(column) or "") or split_unit(name)[1] or is_known_parameter(name):
+    if split_unit(name)[1] or is_known_parameter(name) or contents.NUMBER.fullmatch(table.first(column) or ""):
         return False
     if holds_only(table, column, contents.LAYER.fullmatch):
         return hinted or len(contents.labels(table, column)) > 1
@@ -124,7 +124,15 @@ def _are_profiles(stations: pl.Series, stamps: Stamps, depths: pl.Series) -> boo
     if not several_visits:  # one cast shows itself by going down all the way
         numbers = rows["depth"].cast(pl.Float64, strict=False).drop_nulls()
         several_visits = len(numbers) > 3 and bool((numbers.diff().drop_nulls() >= 0.2).all())
-    return bool((rows.select((at_once | (in_one_cast & several_visits)).mean()).item() or 0) > 0.3)
+    if (rows.select((at_once | (in_one_cast & several_visits)).mean()).item() or 0) > 0.3:
+        return True
+    # Most visits may be to the surface alone. Then those with several rows show it, by depths that lie far apart.
+    depth = pl.col("depth").cast(pl.String).str.replace(",", ".").cast(pl.Float64, strict=False).abs()
+    visits = rows.group_by("station", time // DAY).agg(
+        brief=(pl.len() > 1) & (time.max() - time.min() <= _LONGEST_CAST), deep=depth.max() >= 2 * depth.min() + 1
+    )
+    deep = visits.filter("brief")["deep"]
+    return bool(deep.sum() >= max(3, len(deep) / 2))
 
 
 def read_header_depths(source: Source, layout: Layout) -> None:
@@ -150,6 +158,8 @@ def read_header_depths(source: Source, layout: Layout) -> None:
     for (stem, unit), columns in stems.items():
         if (stem, unit) in profiled or (profiled and stem and all(own for _, _, own in columns)):
             parameter, own_unit = split_unit(stem)
+            for layer in (own for own in layout.measures if not stem and contents.LAYER.fullmatch(own.parameter or "")):
+                layer.parameter, layer.depth = None, layer.parameter
             for measure, number, length in columns:
                 measure.parameter, measure.unit = parameter or None, unit or own_unit
                 measure.depth, measure.sure = f"{number} {length or 'm'}", True

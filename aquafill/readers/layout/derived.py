@@ -1,6 +1,6 @@
 """Leave out the columns of a wide table that hold no measurements, though nothing in their headers says so."""
 
-import re
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -17,9 +17,10 @@ from aquafill.readers.layout.vocabulary import hints_at, names_a_measurement
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.offsets import DAY, Micros
 from aquafill.readers.times.stamps import Stamps
-from aquafill.readers.values.numbers import Kind, Notation, is_missing_code, read_values
+from aquafill.readers.values.numbers import Kind, Notation, read_values
 
 _SHARE_OF_NUMBERS = 0.2
+_MAY_BE_VALUE = r"^[^\p{L}]*\p{L}{0,3}[^\p{L}]*\d|(?i)^\W*(?:[nb]\W?[dn]\W?l?\W*$|no[nt].detect)|^\s*<|[检檢検]出"
 _ROWS_TO_JUDGE = 5_000
 _HOUR = DAY // 24
 _TIME_UNITS = np.array([1e3, 1e6, 60e6, _HOUR, DAY, 365.25 * DAY])
@@ -33,7 +34,7 @@ def leave_out_words(table: Table, layout: Layout) -> None:
         if measure.sure or cells.dtype == pl.Float64 or not cells.count() or contents.holds_numbers(table, column):
             continue
         numbers, filled = 0, cells.count()
-        if not all(re.match(r"[^\W\d]{4}", cell) and not is_missing_code(cell) for cell in table.sample(column)):
+        if as_text(cells).str.contains(_MAY_BE_VALUE).any() or not contents.said(table, column):
             numbers, filled = _count_numbers(as_text(cells))
         if numbers < _SHARE_OF_NUMBERS * filled:
             layout.measures.remove(measure)
@@ -61,6 +62,8 @@ def leave_out_derived(table: Table, layout: Layout, stamps: Stamps) -> None:
     for measure in layout.measures:
         if measure.depth or measure.station or names_a_measurement(table.names[measure.column]) or len(rows) < 2:
             continue
+        if not _may_follow(table.sample(measure.column)):
+            continue
         numbers = _numbers(table.columns[measure.column][rows])
         if np.isnan(numbers).any():
             continue
@@ -69,6 +72,20 @@ def leave_out_derived(table: Table, layout: Layout, stamps: Stamps) -> None:
         elif _counts(numbers, stamps.utc[rows]):
             found[measure.column] = "a running count"
     _leave_out(table, layout, found)
+
+
+def _may_follow(sample: list[str]) -> bool:
+    """A quick look: what follows from the date or the row is whole, or mostly runs one way."""
+    try:
+        numbers = [float(cell.replace(",", ".")) for cell in sample]
+    except ValueError:
+        return False
+    rises = sum(later >= earlier for earlier, later in pairwise(numbers))
+    return (
+        all(number % 1 == 0 for number in numbers)
+        or not 0.2 * len(numbers) < rises < 0.8 * len(numbers) - 1
+        or min(numbers) > 1800
+    )
 
 
 def _numbers(cells: pl.Series) -> _Numbers:
@@ -123,7 +140,7 @@ def leave_out_constants(table: Table, layout: Layout, stations: pl.Series, stamp
     tally, station = Tally(table, rows), key_of(stations[rows])
     places, visits = tally.count(station), tally.count(station, key_of(pl.Series(stamps.utc[rows])))
     found = {}
-    for column in doubtful:
+    for column in (column for column in doubtful if len(set(table.sample(column))) <= places):
         if visits == places or not tally.determines(station, column) or np.isnan(_numbers(tally.cells(column))).any():
             continue
         if hints_at(table.names[column], "size") or (visits >= 3 * places and tally.count(column) > max(1, places / 2)):

@@ -80,7 +80,7 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
         if numbers:
             numeric.add(len(dated))
             undated += 1
-            if undated > _UNDATED_ROWS and any(_heads_undated(own) for _, own, _ in labels[:50]):
+            if undated % _UNDATED_ROWS == 0 and any(_heads_undated(own) for _, own, _ in labels[:50]):
                 break
     found = []
     below = {after: cells for _, cells, after in labels}
@@ -96,9 +96,9 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
             column = min(timed, key=lambda column: not named_role(cells[column]), default=0)
             known = len(set(_roles(cells)))
             found.append(Header(at, column, (bool(timed) + follows + (known > 1), words + 2 * known, -at)))
-        elif after not in numeric and (
-            numeric & {after + 1, after + 2, after + 3} if _heads_undated(cells) else {after + 1, after + 2} <= numeric
-        ):
+        elif after not in numeric and numeric & {after + 1, after + 2, after + 3}:
+            if not _heads_undated(cells) and not {after + 1, after + 2} <= numeric:
+                continue
             # The date may be in parts, or stand above the header.
             found.append(Header(at, 0, (int(_heads_undated(cells)), words, -at)))
     best = max(found, key=lambda header: header.merit, default=None)
@@ -111,7 +111,7 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
 
 
 def _heads_times(cell: str, mapped: set[str]) -> bool:
-    return header_key(cell) in mapped or speaks_of_time(cell) or bool(order_in_header(cell))
+    return header_key(cell) in mapped or speaks_of_time(cell) or ("yy" in cell.lower() and bool(order_in_header(cell)))
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -61,6 +61,8 @@ def joined_above(headers: Headers, above: list[list[str]]) -> Headers:
         valued = [at for at, name in enumerate(headers.names) if name and not _is_key(name)]
         if not valued or headers.groups or not any(upper[valued[0] :]):
             break
+        if len(said := list(filter(None, upper[valued[0] :]))) > 1 == len(set(said)) and NUMBER.fullmatch(said[0]):
+            continue  # a code that is the same for every column
         known = [column for column in valued if _is_unit(headers.names[column])]
         under_parameters = known and 2 * len(known) >= len(valued) - sum(map(bool, upper[: known[0]]))
         if (

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
+from aquafill.catalogue.parameters import is_known_parameter
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.layout.columns import Layout, Measure
 from aquafill.readers.layout.contents import holds_whole
@@ -23,10 +24,10 @@ def find_hidden_key(table: Table, layout: Layout, stations: pl.Series, stamps: S
     """Take such a column from the measures. Lengths are depths; other numbers are left to tell series apart."""
     doubtful = [
         m
-        for m in layout.measures[:-1]
+        for m in layout.measures
         if _is_length(m) or m.unit == "dbar" or not names_a_measurement(table.names[m.column])
     ]
-    doubtful += [m for m in layout.measures[1:][-1:] if not m.sure and not names_a_measurement(table.names[m.column])]
+    doubtful = [measure for measure in doubtful if not is_known_parameter(measure.parameter or "")]
     if not doubtful:
         return
     rows = np.flatnonzero(stamps.reasons == 0)

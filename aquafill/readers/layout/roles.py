@@ -49,6 +49,7 @@ def infer_layout(source: Source, options: FileSettings) -> Layout:
     if not source.complete:
         named = _named_columns(table, layout, values or [])
         dates = [table.names[column] for role in _OF_TIME for column in layout.roles.get(role, ())]
+        settled |= sum(map(names_a_measurement, table.names)) > 1
         layout.blind = not (settled or any(map(speaks_of_time, dates)) or {Role.PARAMETER, Role.VALUE} & set(named))
         _assign_named(table, layout, named)
         values = values or _settle_form(source, layout, named, options)
@@ -187,8 +188,10 @@ def _assign_by_contents(table: Table, layout: Layout, options: FileSettings, lon
     """Give roles to the remaining columns whose cells, or cells and a word of the header, show what they are."""
     given = options.columns
     for column in layout.free(table):
-        name, first = table.names[column], table.first(column)
-        if column in values or first is None or (not long and (role_of(name) or names_a_measurement(name))):
+        name = table.names[column]
+        if column in values or (not long and (role_of(name) or names_a_measurement(name))):
+            continue
+        if not table.columns[column].count():
             continue
         if holds_numbers(table, column) and not contents.holds_qualifiers(table, column):
             role = _role_of_numbers(table, column, long)

@@ -89,7 +89,7 @@ class _Rows:
     def is_logged(self) -> bool:
         """Whether rows follow each other at one steady pace, as those of one instrument do."""
         steps = np.diff(self.times)
-        return bool(len(steps)) and bool(np.mean((steps == np.median(steps)) & (steps != 0)) > 0.8)
+        return len(steps) > 9 and bool(np.mean((steps == np.median(steps)) & (steps != 0)) > 0.8)
 
 
 def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
@@ -102,6 +102,7 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
     waters = [
         at for at in spare if at not in finer and hints_at(table.names[at], "water body") and holds_words(table, at)
     ]
+    waters = [column for column in waters if _may_vary_within(table, station, column)]
     if not finer and not waters:
         return
     rows = _Rows(table, layout, stamps)
@@ -109,7 +110,7 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
         # Names that are typed anew at each visit vary, where the code beside them does not.
         tally = rows.tally
         coded = holds_codes(table, column) and _is_filled(table, column) and tally.count(column) < tally.count(station)
-        if coded and tally.determines(tally.key(rows.when, column), station, 0.05):
+        if coded and tally.determines(tally.key(rows.when, column, *_of_series(layout)), station, 0.05):
             _replace_station(table, layout, column, "spells some of its stations in several ways")
             return
     for column in finer:
@@ -128,6 +129,13 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
                 "across it; `columns.ignore` under [[files]] leaves it out."
             )
             return
+
+
+def _may_vary_within(table: Table, station: int, column: int) -> bool:
+    """A quick look at some hundreds of rows: whether any station goes with two labels."""
+    step = len(table.lines) // 500 | 1
+    pairs = set(zip(*(table.columns[at].gather_every(step).to_list() for at in (station, column)), strict=True))
+    return len(pairs) > len(dict(pairs))
 
 
 def _replace_station(table: Table, layout: Layout, column: int, fault: str) -> None:
@@ -153,7 +161,7 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
         return
     rows = _Rows(table, layout, stamps)
     tally = rows.tally
-    visit = [column for role in _OF_SERIES for column in layout.roles.get(role, ())]
+    visit = _of_series(layout)
     visit += [m.column for m in layout.measures if may_be_depth(table.names[m.column]) and _repeats(tally, m.column)]
     candidates = [rows.candidate(column, visit) for column in columns]
     if (parameter := layout.column(Role.PARAMETER)) is not None and 1 < tally.count(parameter) <= tally.size / 2:
@@ -182,6 +190,10 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     )
     if not layout.blind:
         check_named_station(table, layout, stamps)
+
+
+def _of_series(layout: Layout) -> list[int]:
+    return [column for role in _OF_SERIES for column in layout.roles.get(role, ())]
 
 
 def _repeats(tally: Tally, column: int) -> bool:
@@ -239,7 +251,8 @@ def _choose(rows: _Rows, candidates: list[_Candidate], crowded: int, otherwise: 
 
     def merit(candidate: _Candidate) -> tuple[object, ...]:
         lasting = candidate.recurs or candidate.labels < rows.tally.size or candidate.hint == 3
-        client = hints_at(table.names[candidate.column], "client")  # a laboratory's own numbers name no places
+        # A laboratory's own numbers name no places.
+        client = candidate.hint < 3 and hints_at(table.names[candidate.column], "client")
         order = (candidate.recurs, candidate.hint == 3, client, candidate.placelike or candidate.hint > 1)
         return lasting, *order, candidate.gain, candidate.hint, holds_codes(table, candidate.column), -candidate.column
 
@@ -267,8 +280,12 @@ def _choose(rows: _Rows, candidates: list[_Candidate], crowded: int, otherwise: 
     if recurring and not rows.is_logged():
         raise _ask(table, layout, max(recurring, key=merit).column, otherwise)
     # One place, or places that were each visited once.
-    lone = [one for one in candidates if one.placelike and not hints_at(table.names[one.column], "sample", "sensor")]
-    lone = [one for one in lone if one.column < date and (one.labels == 1 or not holds_codes(table, one.column))]
+    if (positions := _positions(table, layout)) and not rows.is_logged() and _lie_apart(table, positions):
+        named = [one for one in candidates if rows.tally.determines(one.column, rows.tally.key(*positions), 0.05)]
+        return max(named, key=lambda one: (one.placelike, -one.labels, *merit(one)), default=None)
+    lone = [one for one in candidates if not hints_at(table.names[one.column], "sample", "sensor")]
+    lone = [one for one in lone if (one.placelike or table.keys[one.column] == "name") and one.column < date]
+    lone = [one for one in lone if one.labels == 1 or not holds_codes(table, one.column)]
     return lone[0] if len(lone) == 1 else None
 
 
@@ -277,6 +294,7 @@ def _choose_blindly(rows: _Rows, candidates: list[_Candidate], crowded: int) -> 
     tally, table = rows.tally, rows.table
     measures = {measure.column for measure in rows.layout.measures}
     candidates = [one for one in candidates if one.column not in measures or (one.recurs and one.gain == crowded > 0)]
+    candidates = [one for one in candidates if one.recurs or one.gain or not hints_at(table.names[one.column], "label")]
     if any(one.recurs and one.gain >= crowded / 2 for one in candidates):
         # Beside a column that comes again, one that never does names samples.
         candidates = [one for one in candidates if one.recurs]

@@ -2,8 +2,8 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, lru_cache
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -12,6 +12,11 @@ from aquafill.readers.containers.grid import Indices, Mask, as_text, clean
 from aquafill.readers.layout.vocabulary import header_key
 
 _SAMPLE_SIZE = 24
+
+
+@lru_cache(maxsize=64)
+def _spread(length: int) -> pl.Series:
+    return pl.Series(np.arange(_SAMPLE_SIZE) * (length - 1) // (_SAMPLE_SIZE - 1), dtype=pl.UInt32)
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,11 @@ class Table:
 
     @cached_property
     def _distinct_samples(self) -> dict[int, list[str]]:
+        return {}
+
+    @cached_property
+    def findings(self) -> dict[tuple[str, int], Any]:
+        """What has been found out about each column, by the name of the question."""
         return {}
 
     @cached_property
@@ -82,7 +92,7 @@ class Table:
             cells = self.columns[column]
             cells = cells.drop_nulls() if cells.has_nulls() else cells
             if len(cells) > _SAMPLE_SIZE:
-                cells = cells[np.arange(_SAMPLE_SIZE) * (len(cells) - 1) // (_SAMPLE_SIZE - 1)]
+                cells = cells.gather(_spread(len(cells)))
             self._samples[column] = list(filter(None, map(clean, as_text(cells).to_list())))
         return self._samples[column]
 

@@ -10,7 +10,7 @@ from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.contents import holds_whole, share, share_of_dates
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_cells import lacks_year
-from aquafill.readers.layout.vocabulary import Role, hints_at, named_role, role_of, speaks_of_time
+from aquafill.readers.layout.vocabulary import Role, hints_at, named_role, names_a_measurement, role_of, speaks_of_time
 from aquafill.readers.refusals import NoReadingsError, RefusalError, quote, toml_text
 from aquafill.readers.times.dates import ORDERS, order_in_header, read_date
 from aquafill.readers.times.months import month_number
@@ -95,6 +95,9 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
         layout.roles[Role.DATE] = named[:1]
     else:
         dated = [column for column in free if _holds_some_dates(table, column)]
+        if len(dated) == 1 and re.search(r"(?i)^(?:creat|end)|end$", table.names[dated[0]]):
+            layout.roles[Role.DATE] = dated
+            return
         if not dated:
             headed = any(map(speaks_of_time, table.names))
             cause = "no column holds dates" if headed else "no header with a date column was found"
@@ -234,7 +237,12 @@ def _unnamed_clocks(table: Table, layout: Layout, free: list[int]) -> list[int]:
                 found.append(column)
             elif re.search(r"(?i)time\W*$|hhmm", name) and share(table, column, _is_military) > 0.9:
                 found += [column] if column - 1 == layout.column(Role.DATE) else []
-        elif not contents.NUMBER.fullmatch(first) and share(table, column, contents.CLOCK.fullmatch) > 0.8:
+        elif (
+            not contents.NUMBER.fullmatch(first)
+            and not first[:1].isalpha()
+            and not names_a_measurement(name)
+            and share(table, column, contents.CLOCK.fullmatch) > 0.8
+        ):
             found.append(column)
     after = layout.column(Role.DATE) or 0
     return sorted(found, key=lambda at: (not hints_at(table.names[at], "time"), at < after, abs(at - after)))

@@ -84,21 +84,22 @@ HINTS: dict[Hint, str] = {
     r"(?:s|id|code|no|name)?\b|(?<!al)locat|local(?!\w* (?:time|date))|lokal|estaci|estaca|stazion|stasjon|stacj|stanic"
     r"|stanow|stasiun|istasyon|\bstatie|\bsitio|\bp[ou]nt[os]?\b|(?<!tau)(?<!zeit)(?<!tids)punkt|meetp"
     r"|messst|messp|probe\w*stelle|standort|\blugar"
-    r"|\blieu|\bpozo|\bpoco|paikka|asema|provplats|\bplats|(?:prøve|male|\b)sted\b|allomas|lokasi|станц"
+    r"|\blieu|\bpozo|\bpoco|paik[ka]|asema|provplats|\bplats|(?:prøve|male|\b)sted\b|allomas|lokasi|станц"
     r"|пункт|створ|\bпост"
     r"|σταθμ|站|断面|斷面|点位|地点|地點|測点|测点|측정소|지점|정점",
     "water body": r"lake|river|stream(?! ?flow)|creek|water ?(?:body|shed|course|way)|catchment|basin|reservoir|pond"
     r"|estuary|\bbay\b|lagoon|\b(?:rio|lago|lac|see|meer|sjo|elv|fluss|fiume|bacia|cuenca|bassin|embalse|riviere)\b"
     r"|cours d eau|gewasser|waterlichaam|corpo|cuerpo|vattendrag|vassdrag|jarvi|rzeka|jezioro|река|озеро"
     r"|водоем|河|湖|水体|水域"
-    r"|流域|하천",
+    r"|流域|하천|village|\btown\b|\bcity\b|municip|beach",
     "owner": r"agenc|organi[sz]a|\borg\b|owner|provider|network|authority|country|operator|betreiber|beheerder",
-    "label": r"\b(?:id|uid|code|codigo|codice|cod|kod|kode|no|nr|num|number|name|nom|nome|nombre|naam|namn|navn|nazwa"
+    "label": r"\b(?:id|uid|code|codigo|codice|cod|kod|kode|no|nr|num|number|name|nom|nome|nombre|naam"
+    r"|namn|navn|nazwa|nimi"
     r"|label|identifier)\b|[a-z]{3}id$|名称|名稱|编号|編號|番号",
     "about": r"type|tipo|\btyp\b|desc|note|comment|visit|class|categ|status|order|purpose|\b(?:lat|lon)"
     r"|elev|area|count\b",
     "time": r"date|time|datum|fecha|\bdata\b|\bdato\b|tijd|zeit|heure|\bhora|\btid\b|tidspunkt|aika|czas|дата|время"
-    r"|日期|时间|時間|日時|月日|일자|일시",
+    r"|日期|时间|時間|日時|月日|년 월 일|일자|일시",
     "other event": r"anal[yi]|\bend|end(?:\b|date|time)|\bfin\b|eind|receiv|recep|eingang|updat|modif|prep|report|creat"
     r"|rapport|bericht|informe|enter|load|extract|chang|fract|elaps|zone|durat|sunrise|sunset|tide|publi"
     r"|print|issue|calib|instal",
@@ -107,7 +108,8 @@ HINTS: dict[Hint, str] = {
     "day": r"\bday\b|\btag\b|\bdag\b|\bjour\b|\bdia\b",
     "day of year": r"\b(?:doy|jday|yday|jd|day ?num\w*|day no|ordinal)\b|julian|day ?of ?(?:the )?year|year ?day",
     "zone": r"zon[ea]|\btz|utc|gmt|fuseau|fuso|时区",
-    "depth": r"depth|\bdep[hl]?\b|diepte|tiefe|profond|profund|\bprof\b|djup|\bdyp|dybde|syvyys|gł?ebok|hloub|глубин|深"
+    "depth": r"depth|^z$|\bdep[hl]?\b|diepte|tiefe|profond|profund|\bprof\b|djup|\bdyp|dybde|syvyys"
+    r"|gł?ebok|hloub|глубин|深"
     r"|수심",
     "upper": r"upper|\btop|\bfrom\b|start|\bmin|begin|\bvon\b|ober|boven|ovre|\byla|\bsup|\b1$",
     "lower": r"lower|bottom|\bto\b|\bend|\bmax|\bbis\b|unter|onder|nedre|\bala|\binf|\b2$",
@@ -124,7 +126,7 @@ HINTS: dict[Hint, str] = {
     "limit": r"\b(?:[msre]?dl|[mr]rl|rl|l?lo[dqr]|[pm]ql|l[dq][emr]?|nwg)\b|(?:detec|dete|quanti|cuanti|report)\w* ?lim"
     r"|lim\w* (?:\w+ )?(?:detec|dete|quanti|cuanti|rileva)|(?:nachweis|bestimmungs)gr|(?:dete[ck]|rapport)\w*gr[ae]ns"
     r"|检出限|下限",
-    "flag": r"flag|qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
+    "flag": r"flag|lippu|qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
     r"|guide|standard|criteri|grenzwert|norm\b|limit|thresh",
     "sample": r"sampl|muestra|amostra|echant|campion|\bprobe|monster|\bprov|nayte|probk|vzor|проб|样|樣|試料|시료",
@@ -132,7 +134,8 @@ HINTS: dict[Hint, str] = {
     "replicate": r"\brep\b|repl[ie]|\bdup|repet|wiederhol|aliquot|bottle|\bvial|\brun\b|\bsplit|sub ?sample|parallel"
     r"|batch|\blot\b|\bjob\b|parent",
     "method": r"m[ea]t?h?od|\blab(?!el)|techni|procedure|verfahren|menetelma|analys[ti]\b|метод|方法",
-    "kind": r"statisti|vertical ?datum|\b(?:height|level|elevation|ref\w*) datum|^datum$|fra[ck]+[tc]?i[oe]|fracao"
+    "kind": r"statisti|\bstat\b|vertical ?datum|\b(?:height|level|elevation|ref\w*) datum|^datum$"
+    r"|fra[ck]+[tc]?i[oe]|fracao"
     r"|speciation|hoedanigheid|compartiment|matri[xzc]|\bspecies|\btaxon",
     "sensor": r"sensor|sonde|logger|serial|instrument|device|probe\b|channel|series",
     "series": r"(?:time ?series|\bts) ?(?:id|code|name)",
@@ -146,15 +149,18 @@ NO_MEASUREMENT = {
     r"|.* (lat|latitude|lon|long|longitude)|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]"
     r"|altitude|elevation"
     r""
+    r""
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
     r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
     r"|operator|sampler|crew|analyst|agency)"
     r"|project|.* by|initials|staff|technician|lab|laboratory"
     r""
+    r""
     r"|.*(bemerkung|opmerking|kommentar|comentario|commentaire|observac|osservazion|uwagi|примечан|备注|備註|備考|비고).*"
     r"|obs|notas?|remarques?|wetter|meteo|clima|天气|天候|probenehmer",
-    "the instrument's own state": r".*(batt|wiper|cable ?p(ow|w)|fault ?code|firmware|panel ?temp|supply ?volt).*"
+    "the instrument's own state": r".*(batt|wiper|cable ?p(ow|w)|fault ?code|firmware|panel ?temp"
+    r"|[hvp]dop|number of sats|memory|supply ?volt).*"
     r"|.*\b(bat|vbat|ptemp|rssi|bateria)\b.*|(external |internal )?(voltage|volts?)",
     "a counter or label": r"|.*\b(id|identifier|uid|no|nr|num|number|code|serial|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"

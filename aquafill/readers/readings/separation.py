@@ -1,5 +1,6 @@
 """Keep apart readings that would share a series and a time, where a column that was left out tells them apart."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,8 @@ from aquafill.readers.refusals import quote
 from aquafill.settings.inputs import FileSettings
 
 _SERIES = ("station", "depth", "parameter")
+_SCOPE = ("station", "parameter")
+_COUNTS_OFF = re.compile(r"(?i)[a-z]|(?:r|rep|s|sample) ?\d")
 _MOST_COLUMNS = 4
 _REPLICATES = "# or, if such rows are replicates: columns.series = []"
 
@@ -51,6 +54,11 @@ def keep_apart(
             )
         return readings
     spare = [] if source.complete else [column for column in layout.spare(table) if _may_tell(table, column)]
+    if not source.complete and len(crowd.readings):
+        samples = (*layout.roles.get(Role.SAMPLE, ()), *layout.roles.get(Role.SAMPLE_TYPE, ()))
+        spare += [
+            column for column in samples if options.columns.sample is None and _names_points(table, layout, column)
+        ]
     kinds = [column for column in spare if _names_kinds(table, column)]
     for column in (*stated, *kinds, *(own for own in spare if hints_at(table.names[own], "series"))):
         labels = _labels(table, column)[at]
@@ -86,8 +94,22 @@ def _may_tell(table: Table, column: int) -> bool:
     if hints_at(name, "owner", "kind", "sensor", "station", "water body") and not hints_at(name, "method", "about"):
         return True
     if name and why_no_measurement(name) in ("a note", "the instrument's own state"):
+        return table.keys[column].endswith("description")
+    if hints_at(name, "value") and not contents.holds_words(table, column):
         return False
-    return not hints_at(name, "method", "replicate", "limit", "spread", "value", "flag", "unit", "other event")
+    return not hints_at(name, "method", "replicate", "limit", "spread", "flag", "unit", "other event")
+
+
+def _names_points(table: Table, layout: Layout, column: int) -> bool:
+    """Whether a column of samples, or of their types, may name points within a site, such as Inlet or MW-2."""
+    if hints_at(table.names[column], "replicate", "method") or not contents.holds_words(table, column):
+        return False
+    if column in layout.roles.get(Role.SAMPLE_TYPE, ()) and contents.holds_codes(table, column):
+        return False
+    return (
+        contents.share(table, column, lambda cell: contents.looks_like_place(cell) and not _COUNTS_OFF.fullmatch(cell))
+        > 0.5
+    )
 
 
 def _names_kinds(table: Table, column: int) -> bool:
@@ -100,7 +122,11 @@ def _names_kinds(table: Table, column: int) -> bool:
 
 
 def _labels(table: Table, column: int) -> pl.Series:
-    return respell(table.columns[column], stated_or_none)
+    return respell(table.columns[column], _label)
+
+
+def _label(text: str) -> str | None:
+    return stated_or_none(contents.without_repeat(text))
 
 
 def _mixed(readings: pl.DataFrame, labels: pl.Series, overlapping: bool) -> pl.DataFrame | None:
@@ -116,7 +142,7 @@ def _clashes(readings: pl.DataFrame, at: Indices, crowded: Indices, table: Table
     """The readings that share a series and time with one of another value, and are no declared replicates of it."""
     own = readings[crowded].with_columns(row=at[crowded])
     declared = [column for column in layout.roles.get(Role.SAMPLE, ()) if hints_at(table.names[column], "replicate")]
-    declared += layout.roles.get(Role.SAMPLE_TYPE, ())
+    declared += [at for at in layout.roles.get(Role.SAMPLE_TYPE, ()) if not _names_points(table, layout, at)]
     own = own.with_columns(
         kind=respell(own["unit"], lambda unit: "/".join(unit_kind(unit))),
         replicate=Tally(table, at[crowded]).key(*declared),
@@ -129,26 +155,33 @@ def _clashes(readings: pl.DataFrame, at: Indices, crowded: Indices, table: Table
 def _judge(readings: pl.DataFrame, clashes: pl.DataFrame, table: Table, column: int) -> _Verdict:
     """Where a column tells readings apart as a rule: at most of their clashes, with the same few labels each time."""
     label = pl.col("label")
-    rows = clashes.with_columns(label=respell(table.columns[column][clashes["row"]], stated_or_none))
+    rows = clashes.with_columns(label=respell(table.columns[column][clashes["row"]], _label))
     rows = rows.with_columns(width=label.n_unique().over("clash"))
     told = rows.filter(pl.col("width") > 1)
     occasions = told.n_unique(["station", "time"])
     names = told["label"].drop_nulls().unique().to_list()
     if not occasions or (len(names) < 2 and contents.holds_numbers(table, column)):
         return _Verdict(column, 0, told.select(_SERIES), names)
-    series = rows.group_by(_SERIES).agg(
+    series = rows.group_by(_SCOPE).agg(
         clashes=pl.col("clash").n_unique(),
         told=pl.col("clash").filter(pl.col("width") > 1).n_unique(),
         labels=label.filter(pl.col("width") > 1).drop_nulls().n_unique(),
         width=pl.max("width"),
     )
-    times = readings.group_by(_SERIES).agg(times=pl.col("time").n_unique())
-    series = series.join(times, on=_SERIES, nulls_equal=True)
+    times = readings.group_by(_SCOPE).agg(times=pl.struct("time", "depth").hash().n_unique())
+    series = series.join(times, on=_SCOPE, nulls_equal=True)
     name, share = table.names[column], pl.col("told") / pl.col("times")
     hinted = hints_at(name, "owner", "kind", "station", "water body", "depth")
     recurs = len(names) <= 0.7 * told.drop_nulls("label").n_unique(["station", "time", "label"])
-    if recurs:
-        often = (share >= 0.5) | ((pl.col("told") >= 2) & (share >= 0.1)) | (pl.col("told") >= 20) | hinted
+    if recurs and hints_at(name, "sensor"):  # a second sonde that is now and then taken along is another method
+        often = share >= 0.25
+    elif recurs:
+        often = (
+            (share >= 0.5)
+            | ((pl.col("told") >= 2) & (share >= 0.1))
+            | ((pl.col("told") >= 20) & (share >= 0.02))
+            | hinted
+        )
     else:
         # Labels that never come again name samples, unless there was no other visit at which they could.
         hinted = hinted or hints_at(name, "sensor")
@@ -157,7 +190,7 @@ def _judge(readings: pl.DataFrame, clashes: pl.DataFrame, table: Table, column: 
         often = (share >= 0.5) & ((pl.col("told") == 1) | hinted) & (not (identifies or numeric))
     few = (pl.col("labels") <= 2 * pl.col("width") + 1) | hinted
     sure = series.filter((pl.col("told") >= pl.col("clashes") / 2) & often & few)
-    return _Verdict(column, occasions, sure.select(_SERIES), names)
+    return _Verdict(column, occasions, sure.select(_SCOPE), names)
 
 
 def _merit(table: Table, verdict: _Verdict) -> tuple[object, ...]:
@@ -200,7 +233,8 @@ def _names_places(table: Table, layout: Layout, column: int) -> bool:
     name = table.names[column]
     if hints_at(name, "owner", "station", "water body") or why_no_measurement(name) == "a coordinate":
         return True
-    worded = layout.column(Role.STATION) is not None and not contents.holds_codes(table, column)
+    named = column in layout.roles.get(Role.SAMPLE, ()) or not contents.holds_codes(table, column)
+    worded = layout.column(Role.STATION) is not None and named
     return (
         worded
         and not hints_at(name, "kind", "sensor")

@@ -51,6 +51,18 @@ def series(found):
             [("A", None, f"Lead, {a}, {b}") for a in ("uno", "dos") for b in ("ja1", "ja2")],
         ),
         (
+            table("Site,Sample,Date,pH", "A,MW-1,{d},{v}", "A,MW-1 DUP,{d},{v}", "A,MW-2,{d},{v}"),
+            [("A (MW-1)", None, "pH"), ("A (MW-2)", None, "pH")],
+        ),
+        (
+            table("Site,Sample type,Date,pH", "A,Influent,{d},{v}", "A,Effluent,{d},{v}"),
+            [("A (Influent)", None, "pH"), ("A (Effluent)", None, "pH")],
+        ),
+        (
+            table("Site,Date,Parameter,Value,Result type", "A,{d},pH,{v},Minimum", "A,{d},pH,{v},Maximum"),
+            [("A", None, "pH, Minimum"), ("A", None, "pH, Maximum")],
+        ),
+        (
             table("Lake,Site,Date,pH", "Long,Deep,{d},{v}") + table("", "Round,Deep,{d},{v}", days=["2024-02-02"]),
             [("Deep (Long)", None, "pH"), ("Deep (Round)", None, "pH")],
         ),
@@ -72,6 +84,9 @@ def test_what_a_left_out_column_tells_apart_stays_apart(read, text, expected):
         ("Replicate", "1", "2"),
         ("Sample No", "1", "2"),
         ("Bottle", "A", "B"),
+        ("Sample ID", "S1", "S2"),
+        ("Sample ID", "L-10{n}", "L-10{n}"),
+        ("Sample type", "Grab", "Composite"),
         ("Method", "200.7", "200.8"),
         ("Laboratory", "ALS", "SGS"),
         ("Comments", "first", "second"),
@@ -110,6 +125,8 @@ def test_sensors_that_follow_each_other_are_one_series(read):
             table("date,pH,Ido", "{d},{v},sunny", days=DAYS[::2]) + table("", "{d},{v},cloudy", days=DAYS[1::2]),
             ["file"],
         ),
+        ("Name,Lat,Lon,Date,pH\nAlder,10.1,20.2,2024-01-15,7\nBirch,10.5,20.9,2024-01-16,8\n", ["Alder", "Birch"]),
+        ("Date,Sample ID,pH\n2024-01-15,S-001,7\n2024-02-15,S-002,8\n", ["file"]),
         (table("Date,Replicate,pH", "{d},1,{v}", "{d},2,{v}"), ["file"]),
         (
             table("Date,Gauge height,pH", "{d},3,{v}", days=DAYS[::2]) + table("", "{d},4,{v}", days=DAYS[1::2]),
