@@ -33,13 +33,14 @@ def directions(known: Numbers, angles: Floats, slots: Numbers, start: float) -> 
         right = np.where(after < len(known), memory ** np.abs(known[inside[1]] - at), 0)
         odd = vectors - vectors.mean()
         pull = left * (1 - right**2) * odd[inside[0]] + right * (1 - left**2) * odd[inside[1]]
-        return np.angle(vectors.mean() + pull / (1 - (left * right) ** 2), deg=True)
+        bearings: Floats = np.angle(vectors.mean() + pull / (1 - (left * right) ** 2), deg=True)
+        return bearings
 
     distances = _distances(known, slots)
     depths = 2 ** np.arange(int(np.log2(distances.max(initial=1))) + 2)
     reach = np.full(len(depths), TURN / 2)
     if len(known) >= FEWEST_TRIALS:
-        misses = [np.abs(turn_from(guess(known, depth), angles)) for depth in depths]
+        misses = [np.abs(turn_from(guess(known, depth), angles)) for depth in depths.tolist()]
         reach = np.maximum.accumulate(np.quantile(misses, COVERAGE, axis=1, method="higher"))
     value, half = (guess(slots, 1) - start).round(6) % TURN + start, np.interp(distances, depths, reach)
     return Estimate(value, value - half, value + half)
@@ -74,7 +75,7 @@ def running_totals(known: Numbers, totals: Floats, slots: Numbers, rises: Estima
 
     def since(amounts: Floats, until: Numbers) -> Floats:
         """The sum over the slots after the last reading, up to `until`."""
-        sums = np.r_[0, np.cumsum(amounts)]
+        sums: Floats = np.r_[0, np.cumsum(amounts)]
         return sums[np.searchsorted(slots, until, "right")] - sums[np.searchsorted(slots, known[before], "right")]
 
     # Each slot's weight includes the mean rise over its gap, since the model may expect none at all.

@@ -151,8 +151,8 @@ def _beside_sample(slots: Slots) -> pl.Expr:
     at_pause, before = pl.when(pause).then("before"), pl.col("before")
     since = before - at_pause.shift().forward_fill().over("series").fill_null(0)
     until = at_pause.shift(-1).backward_fill().over("series").fill_null(pl.col("cells")) - before
-    cells = pl.when(seconds > _LONG_PAUSE_SECONDS).then(pl.min_horizontal(since, until))
-    cells = pl.when(pause).then(cells.otherwise(pl.max_horizontal(since, until))).otherwise(since + until)
+    fewer, more = pl.min_horizontal(since, until), pl.max_horizontal(since, until)
+    cells = pl.when(~pause).then(since + until).when(seconds > _LONG_PAUSE_SECONDS).then(fewer).otherwise(more)
     return (cells <= _MOST_SAMPLE_CELLS) & pause.any().over("series")
 
 

@@ -98,7 +98,8 @@ def find_faults(series: pl.DataFrame, filled: pl.DataFrame, slot_seconds: float)
             if found.any():
                 own_codes = codes[places[own.series]]
                 own_codes[found] = np.maximum(own_codes[found], fault)
-    return codes * measured
+    codes[~measured] = 0
+    return codes
 
 
 def _check_sonde(traces: Mapping[_Series, Trace]) -> Iterator[tuple[_Series, Fault, Mask]]:

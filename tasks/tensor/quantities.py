@@ -71,8 +71,10 @@ def _combining_kind(parameter: str, unit: str | None, *, values: Floats) -> Kind
             return named
         return Kind.AMOUNT if is_amount(parameter, unit) else None
     if named == Kind.AMOUNT:
+        if unit is None and len(values) >= FEWEST_READINGS and values.min() > 0 and not _counts_up(values):
+            return None  # with no unit and no dry spell, it may be something that is measured in the rain
         return Kind.RUNNING_TOTAL if _counts_up(values) else named
-    return Kind.RUNNING_TOTAL if rises >= _RISES_TO_A_FALL * max(2 * falls, 2) else None
+    return Kind.RUNNING_TOTAL if rises >= _RISES_TO_A_FALL * max(2 * int(falls), 2) else None
 
 
 def _counts_up(values: Floats) -> bool:

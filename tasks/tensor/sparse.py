@@ -5,7 +5,7 @@ worked out for every place at which an order could be cut, and the best cut is m
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -42,8 +42,8 @@ class _Spans(NamedTuple):
     readings: Indices
     thin: Indices
 
-    def take(self, rows: Indices) -> Self:
-        return self._make(field[rows] for field in self)
+    def take(self, rows: Indices) -> "_Spans":
+        return _Spans(*(field[rows] for field in self))
 
 
 def dense_parts(series: pl.DataFrame) -> list[Indices]:
@@ -94,7 +94,7 @@ def _best_cut(spans: _Spans) -> Mask | None:
 
 def _growing_boxes(spans: _Spans) -> Floats:
     """The cells in the box around the first series, around the first two, and so on."""
-    cells = np.maximum.accumulate(spans.last) - np.minimum.accumulate(spans.first) + 1.0
+    cells: Floats = np.maximum.accumulate(spans.last) - np.minimum.accumulate(spans.first) + 1.0
     for labels in (spans.station, spans.column):
         cells *= np.bincount(np.unique(labels, return_index=True)[1], minlength=len(labels)).cumsum()
     return cells
@@ -105,7 +105,7 @@ def _orders(spans: _Spans) -> Iterator[tuple[Indices, bool]]:
     # A parameter's depths inform each other, so they count as one.
     places = np.unique(spans.parameter * (spans.station.max() + 1) + spans.station) // (spans.station.max() + 1)
     spread = np.bincount(places)[spans.parameter]
-    by_station = [_likeness(spans), np.bincount(spans.station)]
+    by_station: list[Floats | Indices] = [_likeness(spans), np.bincount(spans.station)]
     for values in (spread, spans.first, -spans.last):
         least = np.full(spans.station.max() + 1, values.max())
         np.minimum.at(least, spans.station, values)
