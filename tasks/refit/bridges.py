@@ -75,8 +75,9 @@ def running_totals(known: Numbers, totals: Floats, slots: Numbers, rises: Estima
 
     def since(amounts: Floats, until: Numbers) -> Floats:
         """The sum over the slots after the last reading, up to `until`."""
-        sums: Floats = np.r_[0, np.cumsum(amounts)]
-        return sums[np.searchsorted(slots, until, "right")] - sums[np.searchsorted(slots, known[before], "right")]
+        sums, ends = np.r_[0, np.cumsum(amounts)], np.searchsorted(slots, (known[before], until), "right")
+        between: Floats = sums[ends[1]] - sums[ends[0]]
+        return between
 
     # Each slot's weight includes the mean rise over its gap, since the model may expect none at all.
     lengths, opened = (known[ends] - known[before]).clip(1), (ends - 1).clip(0)
