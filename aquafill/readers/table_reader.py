@@ -1,5 +1,6 @@
 """Read one table, of any format, into readings."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -36,6 +37,7 @@ from aquafill.readers.values.numbers import (
 )
 from aquafill.settings.inputs import FileSettings
 
+_STATION_HEADER = re.compile(r"(?i)(?:station|site|well|location|stn|point)[ _-]?[a-z]?\d*")
 _STATION_LABEL = (
     r"[%*/\s]*(?:(?:monitoring |sampl(?:e|ing) )?(?:station|site|location)(?:[ _]?(?:name|id|code|no\.?|number))?"
     r"|messstellen?(?:-?(?:name|nr\.?|nummer))?|meetpunt|locatie|esta[cç](?:i[oó]n|[aã]o)|stazione|stasjon|станция|站点|測站)"
@@ -165,7 +167,8 @@ def _name_values(table: Table, layout: Layout, context: Context) -> bool:
     by_station = layout.column(Role.STATION) is None and not context.options.station and not layout.measures[0].station
     announced = context.sheet or ((stated or is_known_parameter(titled[0])) and len(layout.measures) > 1)
     measured = any(measure.sure or names_a_measurement(table.names[measure.column]) for measure in layout.measures)
-    if announced and by_station and known and not measured:
+    placed = len(layout.measures) > 1 and all(_STATION_HEADER.fullmatch(table.names[m.column]) for m in layout.measures)
+    if by_station and not measured and (placed or (announced and known)):
         for measure in layout.measures:
             measure.station, measure.parameter, measure.unit = table.names[measure.column], parameter, unit
         layout.notes.append(f"The table was read as {quote(parameter)}, with a column for each station.")
@@ -182,6 +185,8 @@ def _read_stations(source: Source, layout: Layout, context: Context) -> tuple[pl
         if not given and stations.count():
             return stations, None
     name = given or source.station or table.stated(r"messstellen?-?n(?:r\.?|ummer)") or table.stated(_STATION_LABEL)
+    if name is None and (table.stacked is not None or table.columns[layout.column(Role.DATE) or 0].n_unique() == 1):
+        name = table.stated(r"(?:client |field )?sample(?: ?(?:id|name))?")  # a report on one sample
     assumed = None
     if name is None:
         name, taken_from = station_from_path(context.path, context.sheet)

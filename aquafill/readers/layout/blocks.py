@@ -58,6 +58,10 @@ def fill_down(table: Table, layout: Layout) -> Table:
         return replace(table, columns=columns) if table.merged else table
 
     valued = np.flatnonzero(np.any([columns[measure.column].is_not_null() for measure in layout.measures], axis=0))
+    if (station := layout.column(Role.STATION)) is not None and any(
+        map(contents.STATISTIC.fullmatch, contents.labels(table, station))
+    ):
+        sparse = []  # rows that sum up others have no date
     others = [columns[rival] for rival in layout.rivals]
     sparse = [
         at
@@ -101,4 +105,4 @@ def _heads_blocks(cells: pl.Series, valued: np.ndarray, others: list[pl.Series])
     if any(other.is_not_null().to_numpy()[valued][~given[valued]].any() for other in others):
         return False
     heads = np.flatnonzero(given[:-1])
-    return bool(len(heads)) and (~given[heads + 1]).mean() >= 0.6
+    return len(heads) > 1 and (~given[heads + 1]).mean() >= 0.6

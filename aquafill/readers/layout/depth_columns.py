@@ -129,7 +129,7 @@ def _are_profiles(stations: pl.Series, stamps: Stamps, depths: pl.Series) -> boo
     # Most visits may be to the surface alone. Then those with several rows show it, by depths that lie far apart.
     depth = pl.col("depth").cast(pl.String).str.replace(",", ".").cast(pl.Float64, strict=False).abs()
     visits = rows.group_by("station", time // DAY).agg(
-        brief=(pl.len() > 1) & (time.max() - time.min() <= _LONGEST_CAST), deep=depth.max() >= 2 * depth.min() + 1
+        brief=(count > 1) & (time.max() - time.min() <= _LONGEST_CAST), deep=depth.max() >= 2 * depth.min() + 1
     )
     deep = visits.filter("brief")["deep"]
     return bool(deep.sum() >= max(3, len(deep) / 2))

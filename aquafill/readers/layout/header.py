@@ -65,6 +65,9 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
         if not any(row):
             continue
         dated.append(_is_dated(row) and sum(map(bool, row)) > 1)
+        if dated[-1] and not run and _states_a_date(row):
+            dated[-1] = False
+            continue
         run = run + 1 if dated[-1] else 0
         if labels and run == 1 and any(_NUMBER.fullmatch(clean(cell)) for cell in row):
             measured |= dict.fromkeys(range(len(dated) - 3, len(dated)), True)
@@ -108,6 +111,12 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
     heads_readings = {at for at, cells, after in labels if _names_dates(cells) and measured.get(after, False)}
     first = next((own for own in found if own.row in heads_readings and own.row < best.row), best)
     return replace(first, merit=best.merit)
+
+
+def _states_a_date(row: _Row) -> bool:
+    """Whether a row is a line such as "Date sampled:,2024-06-30", which is no record."""
+    label, *rest = filter(None, row)
+    return (len(rest) == 1 or label.endswith(":")) and not _is_dated([label]) and speaks_of_time(label)
 
 
 def _heads_times(cell: str, mapped: set[str]) -> bool:

@@ -127,8 +127,16 @@ def _divides(cell: str) -> bool:
 
 
 def side_by_side(table: Table) -> Iterator[Table]:
-    """The blocks of a table in which each group of columns has its own dates."""
+    """The blocks of a table in which each group of columns has its own dates, or its own parameters."""
     names = [_COPY_NUMBER.sub("", name) for name in table.names]
+    numbered = [re.sub(r"[ _]?\d+$", "", name) if name[-1:].isdigit() else name for name in names]
+    pairs = [[at for at, name in enumerate(numbered) if role_of(name) is role] for role in (Role.PARAMETER, Role.VALUE)]
+    if len(pairs[0]) == len(pairs[1]) > 1 and len({numbered[at] for at in pairs[0]}) == 1:
+        starts = [min(pair) for pair in zip(*pairs, strict=True)]
+        if not any(map(speaks_of_time, names[starts[0] :])):
+            blocks = [list(range(start, end)) for start, end in pairwise([*starts, len(names)])]
+            yield from _blocks(table, numbered, list(range(starts[0])), blocks)
+            return
     repeated = [name for name, count in Counter(names).items() if count > 1 and speaks_of_time(name)]
     repeated.sort(key=lambda name: role_of(name) is not Role.DATE)
     dates = [at for at, name in enumerate(names) if repeated and name == repeated[0]]
@@ -143,6 +151,10 @@ def side_by_side(table: Table) -> Iterator[Table]:
         if len(widths) > 1 or widths == {1}:
             yield table
             return
+    yield from _blocks(table, names, shared, blocks)
+
+
+def _blocks(table: Table, names: list[str], shared: list[int], blocks: list[list[int]]) -> Iterator[Table]:
     for block in blocks:
         kept = shared + block
         above = [cells for row in table.above if any(cells := [row[at] for at in block if at < len(row)])]

@@ -1,6 +1,7 @@
 """Read what each row says of its station, depth, parameter and unit."""
 
 import re
+import unicodedata
 from pathlib import PurePosixPath
 
 import polars as pl
@@ -59,6 +60,9 @@ def read_depths(table: Table, layout: Layout) -> pl.Series | None:
 
 
 def _spell_depth(text: str) -> str | None:
+    if re.fullmatch(r"#[A-Z/0]+[!?]|(?i:-?inf)", text):  # a formula that failed
+        return None
+    text = unicodedata.normalize("NFKC", text)
     return stated_or_none(re.sub(r"^(-?\d+),(\d+\s*\w*)$", r"\1.\2", text))
 
 

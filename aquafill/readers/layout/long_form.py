@@ -90,9 +90,10 @@ def find_values(table: Table, layout: Layout, parameter: int) -> list[int]:
         raise ask_for_mapping(table, layout, "a column names parameters, but none seems to hold their values", {})
     bounded = [column for column in found if has_bounds(table, column)]
     unstationed = layout.column(Role.STATION) is None and not layout.blind and not hinted
-    if len(found) == 1 or (len(bounded) == 1 and not unstationed):
+    if len(found) == 1 or (len(bounded) == 1 and not unstationed and not _is_statistic(table.names[bounded[0]])):
         return bounded or found
-    if all(_is_statistic(table.names[at]) for at in found) or hinted:
+    paired = any(holds_words(table, at) and known_parameters(table, at)[0] > 1 for at in layout.free(table))
+    if all(_is_statistic(table.names[at]) for at in found) or (hinted and not paired):
         return found
     placed = any(hints_at(table.names[at], "station") for at in layout.spare(table) if at not in found)
     if unstationed and not placed and not any(names_a_measurement(table.names[at]) for at in found):
@@ -109,7 +110,8 @@ def _is_aside(name: str) -> bool:
 
 
 def _is_statistic(name: str) -> bool:
-    return any(map(contents.STATISTIC.fullmatch, re.split(r"[\W_]+", name)))
+    words = re.split(r"[\W_]+", name)
+    return any(contents.STATISTIC.fullmatch(word) or contents.FRACTION.fullmatch(word) for word in words)
 
 
 def _varies_as_results_do(tally: Tally, layout: Layout, parameter: int, column: int) -> bool:
@@ -130,7 +132,7 @@ def has_bounds(table: Table, column: int) -> bool:
 
 
 def assign_several(table: Table, layout: Layout) -> None:
-    """Say what tells several columns of results apart: their headers name statistics, or else stations."""
+    """Say what tells several columns of results apart: their headers name statistics or fractions, or else stations."""
     names = [table.names[measure.column] for measure in layout.measures]
     by_station = layout.column(Role.STATION) is None and not any(
         _is_statistic(n) or hints_at(n, "value") for n in names

@@ -193,13 +193,22 @@ def _assign_by_contents(table: Table, layout: Layout, options: FileSettings, lon
             continue
         if not table.columns[column].count():
             continue
-        if holds_numbers(table, column) and not contents.holds_qualifiers(table, column):
+        role: Role | None
+        if long and (answered := _question(name)) and contents.holds_answers(table, column):
+            role = answered
+        elif holds_numbers(table, column) and not contents.holds_qualifiers(table, column):
             role = _role_of_numbers(table, column, long)
         else:
             role = _role_of_words(table, column, long)
         settled = {Role.FRACTION: given.fraction, Role.LIMIT: given.limit, Role.SAMPLE_TYPE: given.sample_type}
         if role and (role not in layout.roles or (role in _SHARED and settled.get(role) is None)):
             layout.assign(role, column)
+
+
+def _question(name: str) -> Role | None:
+    """The role of a column of yes and no, by what its header asks."""
+    asked = (("below", Role.UNDETECTED), ("detected", Role.DETECTED), ("rejected", Role.REJECTED))
+    return next((role for hint, role in asked if hints_at(name, hint)), None)
 
 
 def _role_of_numbers(table: Table, column: int, long: bool) -> Role | None:

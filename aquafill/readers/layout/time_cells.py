@@ -24,6 +24,7 @@ _NO_YEAR = (
 _LACKS_YEAR = re.compile(_NO_YEAR.replace("(?<", "(?P<").replace(r"\p{L}", r"[^\W\d]"))
 _LONE_YEAR = re.compile(r"(?<![\d/.:-])(?:19|20)\d\d(?![\d/:-]|\.\d)")
 _STATEMENT = re.compile(r"([^\W\d][^:=,]{0,60}?)\s*[:=,][\s,]*(?=\w*[ ./-]?\d)([^,]*[^,\s])")
+QUARTERS = ("quarter", "qtr", "trimestre", "quartal", "kwartaal")
 _CENTURY_TURN = 50
 
 
@@ -157,6 +158,8 @@ def _from_parts(table: Table, layout: Layout, years: pl.Series) -> pl.Series:
         start = pl.date(pl.lit(years.cast(pl.Int32, strict=False)).clip(1, 9999), 1, 1).cast(pl.Datetime("us"))
         seconds = ((days - 1) * 86_400).round().cast(pl.Int64, strict=False)
         return pl.select(pl.when((days >= 1) & (days < 367)).then(start + pl.duration(seconds=seconds))).to_series()
+    if (column := layout.column(Role.MONTH)) is not None and table.keys[column] in QUARTERS:
+        return years + "-Q" + as_text(table.columns[column]).str.extract(r"^\D*([1-4])\D*$")
     month, day = (
         pl.lit("1") if (column := layout.column(role)) is None else pl.lit(respell(table.columns[column], spell))
         for role, spell in ((Role.MONTH, lambda text: str(month_number(text) or _whole(text))), (Role.DAY, _whole))

@@ -9,7 +9,7 @@ from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.contents import holds_whole, share, share_of_dates
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.time_cells import lacks_year
+from aquafill.readers.layout.time_cells import QUARTERS, lacks_year
 from aquafill.readers.layout.vocabulary import Role, hints_at, named_role, names_a_measurement, role_of, speaks_of_time
 from aquafill.readers.refusals import NoReadingsError, RefusalError, quote, toml_text
 from aquafill.readers.times.dates import ORDERS, order_in_header, read_date
@@ -73,6 +73,11 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
         if (column := next((column for column in named if holds(table, column)), None)) is not None:
             layout.roles[Role.DATE] = [column]
             return
+    # "Data" is a date in Portuguese, Italian and Polish.
+    counted = [at for at in named if table.keys[at] == "data" and holds_whole(table, at, 25_000, 55_000)]
+    if counted and not any(share_of_dates(table, column) > 0.8 for column in free):
+        layout.roles[Role.DATE] = counted[:1]
+        return
     parts = _date_parts(table, free)
     if Role.YEAR in parts and (Role.DAY_OF_YEAR in parts or {Role.MONTH, Role.DAY} <= set(parts)):
         layout.roles |= {role: [column] for role, column in parts.items()}
@@ -139,6 +144,8 @@ def _date_parts(table: Table, free: list[int]) -> dict[Role, int]:
     if Role.YEAR in parts and Role.MONTH not in parts:
         worded = (at for at in free if at not in parts.values() and contents.holds_only(table, at, month_number))
         parts |= dict(zip([Role.MONTH], worded, strict=False))
+    if Role.YEAR in parts and Role.MONTH not in parts:
+        parts |= dict(zip([Role.MONTH], (at for at in free if table.keys[at] in QUARTERS), strict=False))
     if Role.MONTH in parts:
         days = [at for at in free if hints_at(table.names[at], "day") or role_of(table.names[at]) is Role.DATE]
         add(Role.DAY, [*beside(Role.MONTH, "d", "dy", "da"), *days], 1, 31)

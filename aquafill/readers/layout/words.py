@@ -75,6 +75,7 @@ Hint = Literal[
     "station", "water body", "owner", "label", "about", "time", "other event", "year", "month", "day", "day of year",
     "zone", "depth", "upper", "lower", "not sampling depth", "parameter", "value", "unit", "limit", "flag", "spread",
     "sample", "client", "replicate", "method", "kind", "sensor", "series", "size",
+    "below", "detected", "rejected",
 ]  # fmt: skip
 
 # Parts of headers, as regular expressions over `header_words`.
@@ -127,6 +128,9 @@ HINTS: dict[Hint, str] = {
     r"|lim\w* (?:\w+ )?(?:detec|dete|quanti|cuanti|rileva)|(?:nachweis|bestimmungs)gr|(?:dete[ck]|rapport)\w*gr[ae]ns"
     r"|检出限|下限",
     "flag": r"flag|lippu|qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
+    "below": r"below|less|\blt\b|under|no[nt] ?detect|undetect|\bnd\b|censor|\bbdl|inferi|\bmenor|kleiner",
+    "detected": r"detect(?!ion lim)",
+    "rejected": r"reject|invalid|exclude",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
     r"|guide|standard|criteri|grenzwert|norm\b|limit|thresh",
     "sample": r"sampl|muestra|amostra|echant|campion|\bprobe|monster|\bprov|nayte|probk|vzor|проб|样|樣|試料|시료",

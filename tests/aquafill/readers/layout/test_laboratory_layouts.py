@@ -45,6 +45,9 @@ LAYOUTS = {
     "2024-02-15,7.2,1.5,2024-01-15,7.3,2.5\n",
     "one below another": "W1\nDate,pH,Nitrate (mg/L)\n2024-01-15,7.1,<0.5\n2024-02-15,7.2,1.5\n\n"
     "W2\nDate,pH,Nitrate (mg/L)\n2024-01-15,7.3,2.5\n2024-02-15,7.4,3.5\n",
+    "numbered pairs": "Station,Date,Parameter1,Value1,Unit1,Parameter2,Value2,Unit2\n"
+    "W1,2024-01-15,pH,7.1,,Nitrate,<0.5,mg/L\nW1,2024-02-15,Nitrate,1.5,mg/L,pH,7.2,\n"
+    "W2,2024-01-15,pH,7.3,,Nitrate,2.5,mg/L\nW2,2024-02-15,pH,7.4,,Nitrate,3.5,mg/L\n",
     "dates written once": "Date,Station,pH,Nitrate (mg/L)\n2024-01-15,W1,7.1,<0.5\n,W2,7.3,2.5\n"
     "2024-02-15,W1,7.2,1.5\n,W2,7.4,3.5\n",
 }
@@ -57,6 +60,11 @@ def readings(found):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_one_report_in_many_layouts(read, layout):
     assert readings(read(LAYOUTS[layout])) == READINGS
+
+
+def test_a_report_on_one_sample(read):
+    found = read("Sample ID:,W1\nDate Sampled:,15/01/2024\nAnalyte,Result,Units,RL\npH,7.1,,\nNitrate,ND,mg/L,0.5\n")
+    assert readings(found) == {reading for reading in READINGS if reading[:2] == ("W1", "2024-01-15 00:00")}
 
 
 def test_dates_across_in_parquet(read):
@@ -112,6 +120,7 @@ def test_sections_of_a_report_stay_apart(read):
         (",Surface,Bottom\nDate,pH,pH\n2024-01-15,1,2\n", [("pH", "Surface"), ("pH", "Bottom")]),
         (",Field,Lab\nDate,pH,pH\n2024-01-15,1,2\n", [("pH (Field)", None), ("pH (Lab)", None)]),
         ("Date,Nutrients,\n,NO3,PO4\n2024-01-15,1,2\n", [("NO3", None), ("PO4", None)]),
+        ("Date,Analyte,Total,Dissolved\n2024-01-15,Lead,2,<1\n", [("Lead, Total", None), ("Lead, Dissolved", None)]),
         ("Date,Parameter,Min,Max\n2024-01-15,Temp,1,2\n", [("Temp, Min", None), ("Temp, Max", None)]),
     ],
 )

@@ -127,6 +127,7 @@ def test_sensors_that_follow_each_other_are_one_series(read):
         ),
         ("Name,Lat,Lon,Date,pH\nAlder,10.1,20.2,2024-01-15,7\nBirch,10.5,20.9,2024-01-16,8\n", ["Alder", "Birch"]),
         ("Date,Sample ID,pH\n2024-01-15,S-001,7\n2024-02-15,S-002,8\n", ["file"]),
+        (table("Date,Site 1,Site 2", "{d},{v},{v}"), ["Site 1", "Site 2"]),
         (table("Date,Replicate,pH", "{d},1,{v}", "{d},2,{v}"), ["file"]),
         (
             table("Date,Gauge height,pH", "{d},3,{v}", days=DAYS[::2]) + table("", "{d},4,{v}", days=DAYS[1::2]),
@@ -171,6 +172,8 @@ def test_what_follows_from_date_row_or_station_is_no_parameter(read):
         ("Sample year,Sample month", "2024,3", "2024-03-01 00:00"),
         ("Ev,Ho,Nap", "2024,3,15", "2024-03-15 00:00"),
         ("Kelt,Kesz", "2024-03-15,2024-03-19", "2024-03-15 00:00"),
+        ("Data,Hora", "45366,9:30", "2024-03-15 09:30"),
+        ("Year,Quarter", "2024,Q2", "2024-04-01 00:00"),
         ("Date,Mikor,Hol", "2024-03-15,9:30,UTC+1", "2024-03-15 08:30"),
         ("Date,Time,Sonde time", "2024-03-15,30:00.0,09:30:00", "2024-03-15 09:30"),
     ],
@@ -211,6 +214,22 @@ def test_a_range_of_depths_is_its_middle(read):
     assert read("Station,Date,Depth from (m),Depth to (m),pH\nA,2024-01-15,0,5,7\n")["depth", "parameter"] == [
         ("2.5 m", "pH")
     ]
+
+
+def test_odd_cells_among_depths(read):
+    rows = "".join(f"A,2024-01-15,{depth},Lead,1\n" for depth in ("０．５", "#DIV/0!", "5"))
+    assert read("Station,Date,Depth (m),Analyte,Result\n" + rows)["depth"] == ["0.5 m", None, "5 m"]
+
+
+@pytest.mark.parametrize(("header", "below", "measured"), [("Detect_YN", "N", "Y"), ("less_than", "1", "0")])
+def test_yes_or_no_on_detection(read, header, below, measured):
+    text = f"Station,Date,Analyte,Result,{header}\nA,2024-01-15,Lead,0.5,{below}\nA,2024-01-15,Zinc,2,{measured}\n"
+    assert read(text).values == ["<0.5", 2]
+
+
+def test_a_few_profiles_among_visits_to_the_surface(read):
+    text = table("Station,Date,Depth,pH", *(f"S{at},{{d}},0,{{v}}" for at in range(9)), "L,{d},1,{v}", "L,{d},20,{v}")
+    assert set(read(text)["depth"]) == {"0", "1", "20"}
 
 
 def test_sheets_that_disagree_stay_apart(read, workbook):
