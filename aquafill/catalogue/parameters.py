@@ -87,7 +87,7 @@ def unit_meant(parameter: str | None, unit: str | None) -> str | None:
 
 
 def _range_in(entry: _Entry, unit: str | None) -> tuple[float, float] | None:
-    if unit is None or fold_name(unit) in {"none", "-", "unitless", "units"}:
+    if unit is None or fold_name(unit) in {"none", "-", "unitless", "units", "无量纲"}:
         return entry.bare
     wanted = parse_unit(unit)
     if wanted is None:

@@ -22,7 +22,9 @@ _NAMED: dict[str, dict[str, str]] = {
     "pH": {
         "1": "ph phunit phunits su s.u. stdunits standardunits stdunit unitsph u.ph uph unitéph unitésph unidadesdeph"
     },
-    "salinity": {"1": "psu pss pss78 pss-78 o/oopsu practicalsalinityunit practicalsalinityunits"},
+    "salinity": {
+        "1": "psu pss pss78 pss-78 o/oopsu practicalsalinityunit practicalsalinityunits practicalsalinityscale"
+    },
     "ppt": {"1": "ppt ppth ‰ 0/00 o/oo partsperthousand"},
     "ppm": {"1": "ppm partspermillion", "0.001": "ppb partsperbillion", "0.000001": "pptr partspertrillion"},
     "NTU": {"1": "ntu unt n.t.u. nephelometricturbidityunit nephelometricturbidityunits"},

@@ -17,7 +17,7 @@ MISSING_WORDS = frozenset(
     | {"missing", "no data", "nodata", "no value", "no sample", "not sampled", "not measured", "not recorded"}
     | {"not reported", "not available", "nr", "ns", "n/s", "n.s."}
     | {"n.m.", "n.g.", "k.a.", "n.v.t.", "nvt", "s/d", "s.d.", "sin dato", "sin datos", "sem dados", "no se midió"}
-    | {"欠測", "欠测", "缺测", "未监测", "결측", "нет данных", "н/д"}
+    | {"欠測", "欠测", "缺测", "未监测", "결측", "점검중", "нет данных", "н/д"}
     | {"-", "--", "---", "----", "—", "–", "*", "**", "***", ".", "..", "?", "/"}
 )
 MISSING_NUMBERS = (

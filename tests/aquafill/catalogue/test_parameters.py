@@ -15,6 +15,8 @@ def catalogue(**settings):
     [
         ("pH", None, 2.1, 71),
         ("pHSurface", None, 9, -5),
+        ("pH", "无量纲", 7, 71),
+        ("Salinity", "Practical Salinity Scale", 35, 3500),
         ("pH", "SU", -3.6, 15),
         ("Alkalinity", "mg/L", -4, -1e7),
         ("Salinity", "ppt", 340, 600),
