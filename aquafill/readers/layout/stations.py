@@ -82,9 +82,9 @@ class _Rows:
         ranked = ranked.with_columns(usual=rank.mean().over("series", "label"))
         between = (pl.col("usual") - rank.mean()).pow(2).sum() / (labels - 1)
         within = (rank - pl.col("usual")).pow(2).sum() / (size - labels)
-        ratios = ranked.group_by("series").agg(size=size, ratio=between / within).filter(pl.col("size") >= 15)
-        ratios = ratios["ratio"].drop_nans()
-        return (ratios > 5).sum() >= len(ratios) / 3 if len(ratios) else None
+        judged = ranked.group_by("series").agg(size=size, ratio=between / within).filter(pl.col("size") >= 15)
+        ratios = judged["ratio"].drop_nans()
+        return bool((ratios > 5).sum() >= len(ratios) / 3) if len(ratios) else None
 
     def is_logged(self) -> bool:
         """Whether rows follow each other at one steady pace, as those of one instrument do."""
@@ -207,7 +207,7 @@ def _is_filled(table: Table, column: int) -> bool:
 
 
 def _possible(source: Source, layout: Layout) -> list[int]:
-    table, found, unlikely = source.table, [], list[int]()
+    table, found, unlikely = source.table, list[int](), list[int]()
     unsure = [m.column for m in layout.measures if not m.sure and not names_a_measurement(table.names[m.column])]
     unsure = unsure if len(layout.measures) > 1 else []
     samples = [at for at in layout.roles.get(Role.SAMPLE, ()) if not hints_at(table.names[at], "replicate", "method")]

@@ -147,7 +147,7 @@ def _in_next_year(months: pl.Series) -> pl.Series:
     known = months.drop_nulls()
     steps = known.diff().drop_nulls()
     moves = steps.filter(steps != 0)
-    onward = (moves > 0).sum() + (moves <= -9).sum() > len(moves) / 2
+    onward = ((moves > 0) | (moves <= -9)).sum() > len(moves) / 2
     turns = len(known) and onward and (moves <= -9).any()
     return (months < known[0]).fill_null(False).cast(pl.Int64) if turns else pl.zeros(len(months), pl.Int64, eager=True)
 
@@ -157,7 +157,9 @@ def _from_parts(table: Table, layout: Layout, years: pl.Series) -> pl.Series:
         days = as_text(table.columns[column]).str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)
         start = pl.date(pl.lit(years.cast(pl.Int32, strict=False)).clip(1, 9999), 1, 1).cast(pl.Datetime("us"))
         seconds = ((days - 1) * 86_400).round().cast(pl.Int64, strict=False)
-        return pl.select(pl.when((days >= 1) & (days < 367)).then(start + pl.duration(seconds=seconds))).to_series()
+        return pl.select(
+            pl.when((days >= 1) & (days < 367)).then(start + pl.duration(seconds=pl.lit(seconds)))
+        ).to_series()
     if (column := layout.column(Role.MONTH)) is not None and table.keys[column] in QUARTERS:
         return years + "-Q" + as_text(table.columns[column]).str.extract(r"^\D*([1-4])\D*$")
     month, day = (

@@ -23,7 +23,7 @@ class Part:
 
 def keep_parts_apart(parts: list[Part]) -> tuple[list[pl.DataFrame], list[str]]:
     """The readings of the tables of a workbook or text file, relabelled where they would otherwise be averaged."""
-    frames, notes = [part.readings for part in parts], []
+    frames, notes = [part.readings for part in parts], list[str]()
     if len(parts) < 2:
         return frames, notes
     titled = [at for at, part in enumerate(parts) if not part.placed and part.title and is_a_name(part.title)]
