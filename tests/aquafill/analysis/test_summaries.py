@@ -162,7 +162,12 @@ def test_each_kind_of_quantity_has_its_own_statistics(basin):
     gauge = totals.filter(parameter="Cumulative rain")["value"]
     assert gauge.to_list() == pytest.approx(rain)
     assert ask(basin, "total", parameter="Cumulative rain", since="2017-01-01")["value"][0] == pytest.approx(rain[1])
-    assert totals.filter(parameter="Rain")["mean"].sum() == pytest.approx(rain.sum(), rel=0.12)
+    # What really fell in the gaps is mostly chance, so they are held against the rate of the measured days.
+    days, summed = (
+        published(basin).filter(parameter="Rain", origin="measured")["value"],
+        totals.filter(parameter="Rain"),
+    )
+    assert 0.55 < (summed["mean"].sum() - days.sum()) / (731 - len(days)) / days.mean() < 1.8
     wind = ask(basin, "mean", "all", parameter="Wind direction").row(0, named=True)
     assert min(wind["value"], 360 - wind["value"]) < 4
     assert wind["value"] - 3 < wind["lower"] < wind["value"] < wind["upper"] < wind["value"] + 3
