@@ -7,6 +7,7 @@ import polars as pl
 
 from aquafill.catalogue.parameters import is_known_parameter
 from aquafill.catalogue.units import parse_unit
+from aquafill.readers.containers.grid import as_text
 from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout, Measure, Source
 from aquafill.readers.layout.contents import holds_numbers, holds_only
@@ -79,7 +80,20 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
     """Make a numeric `Depth` the sampling depth if the rows are profiles: several depths within one short visit."""
     table = source.table
     depths = [m for m in layout.measures if not m.depth and may_be_depth(table.names[m.column])]
-    if not depths or Role.DEPTH in layout.roles or options.columns.values or len(layout.measures) < 2 or source.logger:
+    if (
+        not depths
+        or options.columns.depth is not None
+        or options.columns.values
+        or len(layout.measures) < 2
+        or source.logger
+    ):
+        return
+    if (layer := layout.column(Role.DEPTH)) is not None:
+        # A layer's name serves, unless one visit has several depths within it.
+        within = stations + as_text(table.columns[layer]).fill_null("")
+        if not holds_numbers(table, layer) and _are_profiles(within, stamps, table.columns[depths[0].column]):
+            layout.assign(Role.DEPTH, depths[0].column)
+            layout.roles[Role.DEPTH] = [depths[0].column, layer]
         return
     depths.sort(key=lambda measure: role_of(table.names[measure.column]) is not Role.DEPTH)
     for column in (measure.column for measure in depths):
@@ -91,15 +105,10 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
             )
             return
     name, cells = table.names[depths[0].column], table.columns[depths[0].column]
-    if (
-        role_of(name) is Role.DEPTH
-        and len(cells) > 1
-        and cells.n_unique() == 1
-        and holds_numbers(table, depths[0].column)
-    ):
+    if role_of(name) is Role.DEPTH and holds_numbers(table, depths[0].column) and _is_chosen(cells):
         layout.assign(Role.DEPTH, depths[0].column)
         layout.notes.append(
-            f"{quote(name)} was read as the sampling depth, since it never changes; if it is a measurement, set "
+            f"{quote(name)} was read as the sampling depth, since it hardly changes; if it is a measurement, set "
             'columns.depth = "" under [[files]].'
         )
         return
@@ -107,6 +116,17 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
         f"{quote(name)} was read as a measurement; if it is the sampling depth, set columns.depth = "
         f"{toml_text(name)} under [[files]]."
     )
+
+
+def _is_chosen(cells: pl.Series) -> bool:
+    """Whether the depths are all the same, or mostly one near the surface, as those of the water never are."""
+    if len(cells) > 1 and cells.n_unique() == 1:
+        return True
+    depths = as_text(cells).str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls()
+    if len(depths) < 10:
+        return False
+    usual, count = depths.value_counts(sort=True).row(0)
+    return bool(0 <= usual <= 1 and count >= (0.6 if usual else 0.85) * len(depths))
 
 
 def may_be_depth(name: str) -> bool:
@@ -132,7 +152,7 @@ def _are_profiles(stations: pl.Series, stamps: Stamps, depths: pl.Series) -> boo
         brief=(count > 1) & (time.max() - time.min() <= _LONGEST_CAST), deep=depth.max() >= 2 * depth.min() + 1
     )
     deep = visits.filter("brief")["deep"]
-    return bool(deep.sum() >= max(3, len(deep) / 2))
+    return bool(deep.sum() >= max(2, len(deep) / 4))
 
 
 def read_header_depths(source: Source, layout: Layout) -> None:

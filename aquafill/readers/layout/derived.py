@@ -1,5 +1,6 @@
 """Leave out the columns of a wide table that hold no measurements, though nothing in their headers says so."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +18,7 @@ from aquafill.readers.layout.vocabulary import hints_at, names_a_measurement
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.offsets import DAY, Micros
 from aquafill.readers.times.stamps import Stamps
-from aquafill.readers.values.numbers import Kind, Notation, read_values
+from aquafill.readers.values.numbers import Kind, Notation, is_missing_code, read_values
 
 _SHARE_OF_NUMBERS = 0.2
 _MAY_BE_VALUE = r"^[^\p{L}]*\p{L}{0,3}[^\p{L}]*\d|(?i)^\W*(?:[nb]\W?[dn]\W?l?\W*$|no[nt].detect)|^\s*<|[检檢検]出"
@@ -65,11 +66,12 @@ def leave_out_derived(table: Table, layout: Layout, stamps: Stamps) -> None:
         if not _may_follow(table.sample(measure.column)):
             continue
         numbers = _numbers(table.columns[measure.column][rows])
-        if np.isnan(numbers).any():
+        if (given := ~np.isnan(numbers)).mean() < 0.95:
             continue
-        if _follows_date(numbers, stamps.utc[rows]):
+        numbers, times = numbers[given], stamps.utc[rows][given]
+        if _follows_date(numbers, times):
             found[measure.column] = "follows from the date"
-        elif _counts(numbers, stamps.utc[rows]):
+        elif _counts(numbers, times) or _numbers_stretches(numbers, table.names[measure.column]):
             found[measure.column] = "a running count"
     _leave_out(table, layout, found)
 
@@ -77,14 +79,14 @@ def leave_out_derived(table: Table, layout: Layout, stamps: Stamps) -> None:
 def _may_follow(sample: list[str]) -> bool:
     """A quick look: what follows from the date or the row is whole, or mostly runs one way."""
     try:
-        numbers = [float(cell.replace(",", ".")) for cell in sample]
+        numbers = [float(cell.replace(",", ".")) for cell in sample if not is_missing_code(cell)]
     except ValueError:
         return False
     rises = sum(later >= earlier for earlier, later in pairwise(numbers))
     return (
         all(number % 1 == 0 for number in numbers)
         or not 0.2 * len(numbers) < rises < 0.8 * len(numbers) - 1
-        or min(numbers) > 1800
+        or min(numbers, default=0) > 1800
     )
 
 
@@ -121,6 +123,14 @@ def _counts(numbers: _Numbers, times: Micros) -> bool:
     by_visit = len(np.unique(times // DAY)) >= len(distinct)
     again = (numbers[1:] == distinct[0]) & (np.diff(times) <= 0)
     return by_visit and bool(((steps == 1) | ((steps == 0) & same_day) | again).all())
+
+
+def _numbers_stretches(numbers: _Numbers, name: str) -> bool:
+    """Whether long stretches of rows are numbered 1, 2, 3, as deployments are. A gauge's running total starts at 0."""
+    steps = np.diff(numbers)
+    stretches = 1 + np.count_nonzero(steps)
+    counted = numbers[0] == 1 and stretches > 1 and np.isin(steps, (0, 1)).all()
+    return bool(counted) and len(numbers) >= 10 * stretches and not re.search(r"(?i)cum|tot|sum|tip", name)
 
 
 def leave_out_constants(table: Table, layout: Layout, stations: pl.Series, stamps: Stamps) -> None:

@@ -12,11 +12,14 @@ from aquafill.readers.containers.grid import as_text, clean, respell
 from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, split_unit
+from aquafill.readers.times.dates import looks_like_date
+from aquafill.readers.times.months import month_number
 from aquafill.readers.values.numbers import is_missing_code
 from aquafill.readers.values.qualifiers import NO, YES
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[a-z]*(?:ary|ber)|ch|il|e|y|ust|t)?"
 _PERIOD = re.compile(rf"(?:{_MONTH}|(?:wy|fy)?(?:19|20)\d\d(?:[\W_]?\d\d){{0,2}}|[\W_])+(?:q[1-4])?", re.IGNORECASE)
+_PERIOD_WORD = re.compile(r"(?i)week|wk|kw|woche|semana|semaine|day|d[ií]a|year|año|q|quarter|de|to")
 _PLAIN_SHEET = re.compile(r"(?:sheet|tabelle|blad|feuil|hoja|工作表|data|results?|readings|table|page)[\W_]*\d*", re.I)
 _WATER = re.compile(r"water|aqueous|wasser|eau\b|agua|^(?:w|w[gs]|[sg]w|aq|ow|liquid)$|水", re.IGNORECASE)
 _NOT_WATER = re.compile("sediment|soil|tissue|biota|sludge|pore|interstitial", re.IGNORECASE)
@@ -25,7 +28,17 @@ _BARE_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?", re.IGNO
 
 def is_a_name(sheet: str) -> bool:
     """Whether a sheet's title is more than a period, or a default such as "Sheet2"."""
-    return not (_PERIOD.fullmatch(sheet) or _PLAIN_SHEET.fullmatch(sheet))
+    return not (_is_period(sheet) or _PLAIN_SHEET.fullmatch(sheet))
+
+
+def _is_period(name: str) -> bool:
+    words = re.findall(r"[^\W\d_]+", name)
+    dated = bool(words) and all(month_number(word) or _PERIOD_WORD.fullmatch(word) for word in words)
+    return bool(
+        _PERIOD.fullmatch(name)
+        or (dated and (len(words[0]) > 4 or re.search(r"\d", name)))
+        or (looks_like_date(name) and not words)
+    )
 
 
 def station_from_path(path: str, sheet: str | None) -> tuple[str, str]:
@@ -37,7 +50,7 @@ def station_from_path(path: str, sheet: str | None) -> tuple[str, str]:
         return clean(sheet), "its sheet"
     *folders, name = PurePosixPath(path).parts or ("",)
     for folder in reversed(folders):
-        if not _PERIOD.fullmatch(folder) and not folder.lower().endswith((".zip", ".gz")):
+        if not _is_period(folder) and not folder.lower().endswith((".zip", ".gz")):
             return clean(folder), "its folder"
     if folders and not folders[0].lower().endswith((".zip", ".gz")):
         return clean(folders[0]), "its folder"

@@ -33,11 +33,9 @@ def _when(layout: Layout) -> list[int]:
 
 def find_unit(table: Table, layout: Layout) -> int | None:
     """A column of units that is not that of a depth or a limit."""
-    found = [
-        column
-        for column in layout.free(table)
-        if not hints_at(table.names[column], "depth", "limit", "spread") and contents.holds_units(table, column)
-    ]
+    found = [column for column in layout.free(table) if contents.holds_units(table, column)]
+    if not layout.blind or len(found) > 1:
+        found = [column for column in found if not hints_at(table.names[column], "depth", "limit", "spread")]
     return max(found, key=lambda at: (hints_at(table.names[at], "unit"), len(contents.labels(table, at))), default=None)
 
 

@@ -7,10 +7,28 @@ from functools import lru_cache
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.layout.columns import Layout, Measure, Source
-from aquafill.readers.layout.contents import FRACTION, LAYER, LENGTH, NUMBER, STATISTIC, holds_numbers, holds_signs
+from aquafill.readers.layout.contents import (
+    FRACTION,
+    LAYER,
+    LENGTH,
+    NUMBER,
+    STATISTIC,
+    holds_answers,
+    holds_numbers,
+    holds_qualifiers,
+    holds_signs,
+    holds_units,
+)
 from aquafill.readers.layout.depth_columns import read_header_depths
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, header_key, named_role, split_unit, why_no_measurement
+from aquafill.readers.layout.vocabulary import (
+    Role,
+    header_key,
+    named_role,
+    names_a_measurement,
+    split_unit,
+    why_no_measurement,
+)
 from aquafill.readers.refusals import RefusalError, quote, toml_text
 from aquafill.readers.values.numbers import is_missing_code
 from aquafill.settings.inputs import FileSettings
@@ -18,7 +36,7 @@ from aquafill.settings.inputs import FileSettings
 _AFFIXES = {
     Role.FLAG: r"(?:qc|qa|q|qartod|quality|data)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality|status|cd"
     r"|code|remarks?|rmk|sign|symbol|censoring|cen|[qf])(?:_agg)?",
-    Role.UNDETECTED: "censored|nd|bdl|nondetect",
+    Role.UNDETECTED: r"cens(?:ored)?|nd|bdl|non[\W_]?detect(?:ed)?|lt|below(?:[\W_]?\w+)?|less[\W_]?than",
     Role.LIMIT: r"rl|mdl|dl|lod|loq|(?:detection|reporting)?[\W_]*limit",
     Role.UNIT: "units?|uom",
 }
@@ -45,6 +63,8 @@ def assign_measures(source: Source, layout: Layout, options: FileSettings, liste
             continue
         elif role and role[0] in (Role.FLAG, Role.LIMIT, Role.UNIT) and not holds_signs(table, column):
             loose[column] = role[0]
+        elif not source.complete and not names_a_measurement(name) and holds_units(table, column):
+            loose[column] = Role.UNIT
         elif re.search(r"(?i)^q?\W?flag\b", name):
             loose[column] = Role.FLAG
         elif not (found and found[1]) and holds_signs(table, column):
@@ -108,15 +128,28 @@ def _named_companions(table: Table, candidates: list[int], owners: list[int]) ->
     for column in owners:
         for key in {table.keys[column], header_key(split_unit(table.names[column])[0])}:
             by_key.setdefault(key, []).append(column)
-    companions = {}
+    companions, possible = {}, set(owners)
     for column in candidates:
         for name, role in _possible_owners(table.names[column]):
             fitting = [owner for owner in by_key.get(header_key(name), ()) if owner != column]
             if fitting and not _is_a_reading(table, column):
                 exact = [owner for owner in fitting if table.names[owner].lower() == name.lower()]
-                companions[column] = min(exact or fitting, key=lambda owner: (abs(owner - column), owner)), role
+                asks = role is Role.LIMIT and holds_answers(table, column) and not holds_numbers(table, column)
+                nearest = min(exact or fitting, key=lambda owner: (abs(owner - column), owner))
+                companions[column] = nearest, Role.UNDETECTED if asks else role
                 break
+        if column not in companions and column - 1 in possible and _qualifies_neighbour(table, column):
+            companions[column] = column - 1, Role.FLAG
     return companions
+
+
+def _qualifies_neighbour(table: Table, column: int) -> bool:
+    """Whether a column of qualifiers is named after the one on its left, with an ending that is not known."""
+    stem, key = table.keys[column - 1], table.keys[column]
+    named = len(stem) > 1 and key.startswith(stem) and 0 < len(key) - len(stem) <= 8
+    if not named or split_unit(table.names[column])[1] or is_known_parameter(table.names[column]):
+        return False
+    return holds_qualifiers(table, column) and any(map(str.isdigit, "".join(table.sample(column - 1))))
 
 
 def _is_a_reading(table: Table, column: int) -> bool:

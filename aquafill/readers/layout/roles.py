@@ -50,6 +50,7 @@ def infer_layout(source: Source, options: FileSettings) -> Layout:
         named = _named_columns(table, layout, values or [])
         dates = [table.names[column] for role in _OF_TIME for column in layout.roles.get(role, ())]
         settled |= sum(map(names_a_measurement, table.names)) > 1
+        settled |= any(len(table.keys[column]) > 3 for columns in named.values() for column in columns)
         layout.blind = not (settled or any(map(speaks_of_time, dates)) or {Role.PARAMETER, Role.VALUE} & set(named))
         _assign_named(table, layout, named)
         values = values or _settle_form(source, layout, named, options)
@@ -104,7 +105,10 @@ def _fits(table: Table, column: int, role: Role) -> bool:
     if key == "type":
         return any(is_control(cell) for cell in table.distinct_sample(column))
     if role is Role.LIMIT:
-        return not holds_signs(table, column)
+        cells = contents.labels(table, column)
+        return not holds_signs(table, column) and (
+            not cells or any(cell.lstrip("<> ")[:1] in "0123456789.," for cell in cells)
+        )
     if key in {"data", "ts", "hr", "dd", "td", "totaldissolved", "filtered", "basis", "ar", "media", "medium"}:
         return not holds_numbers(table, column)
     if key == "datum":  # a date in many languages, but in English the level from which heights are measured

@@ -21,6 +21,7 @@ from aquafill.readers.values.numbers import is_missing_code
 
 _NO_SITE = "<None>"  # what a sonde writes until a site is chosen
 _OF_SERIES = (Role.DEPTH, Role.PARAMETER, Role.UNIT, Role.FRACTION, Role.MEDIUM, Role.SERIES, Role.METHOD)
+_MOST_REPLICATES = 5
 _APART = 0.005  # degrees; a boat that returns to its station comes nearer than this
 
 
@@ -157,7 +158,7 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     table = source.table
     columns = [column for column in _possible(source, layout) if _is_filled(table, column)]
     positions = _positions(table, layout)
-    if not columns and (source.logger or not positions):
+    if not columns and source.logger:
         return
     rows = _Rows(table, layout, stamps)
     tally = rows.tally
@@ -168,6 +169,8 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
         # What follows from the parameter is its code, its method or its group.
         candidates = [c for c in candidates if c.hint > 1 or c.labels == 1 or not tally.determines(parameter, c.column)]
     crowded = tally.size - tally.count(rows.when, *visit)
+    if crowded > 0.8 * tally.size and not source.logger:
+        _check_crowding(rows, visit, otherwise)
     chosen = (
         _choose_blindly(rows, candidates, crowded) if layout.blind else _choose(rows, candidates, crowded, otherwise)
     )
@@ -190,6 +193,27 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     )
     if not layout.blind:
         check_named_station(table, layout, stamps)
+
+
+def _check_crowding(rows: _Rows, visit: list[int], otherwise: str) -> None:
+    """Refuse a table in which many different rows share each time, and no column tells them apart."""
+    table, layout, tally = rows.table, rows.layout, rows.tally
+    values = [measure.column for measure in layout.measures]
+    keys = [
+        m.column
+        for m in layout.measures[:-1]
+        if may_be_depth(table.names[m.column]) or not m.sure or m.unit in ("m", "dbar")
+    ]
+    keys += [*layout.spare(table), *layout.roles.get(Role.SAMPLE, ())]
+    told = tally.count(rows.when, *visit, *keys)
+    if (different := tally.count(rows.when, *visit, *keys, *values)) > _MOST_REPLICATES * told:
+        each = different / tally.count(rows.when, *visit)
+        raise RefusalError(
+            f"about {each:.0f} different rows share each time, and no column names their stations",
+            "add a column of stations or times of day; or, if the rows are from one place and may be averaged, name it",
+            table.header_line,
+            [f"station = {toml_text(otherwise)}", "columns.series = []"],
+        )
 
 
 def _of_series(layout: Layout) -> list[int]:
@@ -231,7 +255,7 @@ def _possible(source: Source, layout: Layout) -> list[int]:
             found += [column] if numbered or (long and not dating) else []
         elif placed and column not in unsure and contents.holds_numbers(table, column):
             found.append(column)
-    return found or (unlikely if layout.blind else [])
+    return sorted(found + unlikely) if layout.blind else found
 
 
 def _choose(rows: _Rows, candidates: list[_Candidate], crowded: int, otherwise: str) -> _Candidate | None:

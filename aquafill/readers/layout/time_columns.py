@@ -53,7 +53,7 @@ def _holds_some_dates(table: Table, column: int) -> bool:
 def _holds_counts(table: Table, column: int) -> bool:
     """Whether a column holds days or seconds since some date. TS is more often total solids."""
     vague = table.keys[column] == "ts" or re.search(r"(?i)\bdat[ao]\b", table.names[column].replace("_", " "))
-    return not vague and share(table, column, _COUNT.fullmatch) > 0.5
+    return not vague and not names_a_measurement(table.names[column]) and share(table, column, _COUNT.fullmatch) > 0.5
 
 
 def _holds_halves(table: Table, column: int) -> bool:

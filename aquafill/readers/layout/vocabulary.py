@@ -121,7 +121,8 @@ def names_a_measurement(name: str) -> bool:
     if parse_unit(unit) or is_known_parameter(parameter):
         return not role_of(name)
     text = header_words(name)
-    known = _UNIT_IN_NAME.search(text) or is_known_parameter(text.partition(" ")[0])
+    first = text.partition(" ")[0]
+    known = _UNIT_IN_NAME.search(text) or ((len(first) > 3 or not name.isalpha()) and is_known_parameter(first))
     return bool(known) and not why_no_measurement(name) and not role_of(name)
 
 

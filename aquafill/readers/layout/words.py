@@ -98,8 +98,10 @@ HINTS: dict[Hint, str] = {
     r"|namn|navn|nazwa|nimi"
     r"|label|identifier)\b|[a-z]{3}id$|名称|名稱|编号|編號|番号",
     "about": r"type|tipo|\btyp\b|desc|note|comment|visit|class|categ|status|order|purpose|\b(?:lat|lon)"
-    r"|elev|area|count\b",
-    "time": r"date|time|datum|fecha|\bdata\b|\bdato\b|tijd|zeit|heure|\bhora|\btid\b|tidspunkt|aika|czas|дата|время"
+    r"|elev|area|count\b"
+    r"|情况|状态|狀態|类别|類別|estado|etat",
+    "time": r"(?<!vali)date|(?<![cs]en)time|datum|fecha|\bdata\b|\bdato\b|tijd|zeit|heure|\bhora|\btid\b"
+    r"|tidspunkt|aika|czas|дата|время"
     r"|日期|时间|時間|日時|月日|년 월 일|일자|일시",
     "other event": r"anal[yi]|\bend|end(?:\b|date|time)|\bfin\b|eind|receiv|recep|eingang|updat|modif|prep|report|creat"
     r"|rapport|bericht|informe|enter|load|extract|chang|fract|elaps|zone|durat|sunrise|sunset|tide|publi"
@@ -124,7 +126,8 @@ HINTS: dict[Hint, str] = {
     r"|værdi|\barvo|tulos|wynik"
     r"|hodnot|reading|amount|medi[cd]|mesure|misura|gehalt|teneur|nilai|значен|результ|值|値|结果|결과",
     "unit": r"\bunit|unid|\buom|einheit|eenheid|enhe[td]|yksik|jedno|\bед\b|единиц|单位|單位|単位|단위",
-    "limit": r"\b(?:[msre]?dl|[mr]rl|rl|l?lo[dqr]|[pm]ql|l[dq][emr]?|nwg)\b|(?:detec|dete|quanti|cuanti|report)\w* ?lim"
+    "limit": r"\b(?:t?[msre]?dl|[mr]rl|rl|l?lo[dqr]|t?[pm]ql|l[dq][emr]?|nwg)\b"
+    r"|(?:detec|dete|quanti|cuanti|report)\w* ?lim"
     r"|lim\w* (?:\w+ )?(?:detec|dete|quanti|cuanti|rileva)|(?:nachweis|bestimmungs)gr|(?:dete[ck]|rapport)\w*gr[ae]ns"
     r"|检出限|下限",
     "flag": r"flag|lippu|qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
@@ -154,11 +157,13 @@ NO_MEASUREMENT = {
     r"|altitude|elevation"
     r""
     r""
+    r""
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
     r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
     r"|operator|sampler|crew|analyst|agency)"
     r"|project|.* by|initials|staff|technician|lab|laboratory"
+    r""
     r""
     r""
     r"|.*(bemerkung|opmerking|kommentar|comentario|commentaire|observac|osservazion|uwagi|примечан|备注|備註|備考|비고).*"
@@ -168,7 +173,7 @@ NO_MEASUREMENT = {
     r"|.*\b(bat|vbat|ptemp|rssi|bateria)\b.*|(external |internal )?(voltage|volts?)",
     "a counter or label": r"|.*\b(id|identifier|uid|no|nr|num|number|code|serial|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
-    r"|session|campaign|campagne|campanh?a|round|survey|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
+    r"|session|(.* )?event|campaign|campagne|campanh?a|round|survey|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
     r"|.*(nummer|序号|序號|编号|編號|番号|コード|코드|번호)"
     r"|(lake|site|station|sample|event|row|well|lab|week)(id|no|nr|num|code)",
     "part of a date": r"(water )?(year|month|day|week|season|quarter)|doy|julian( day)?|day of year|elapsed.*"

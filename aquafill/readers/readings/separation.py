@@ -187,6 +187,10 @@ def _judge(readings: pl.DataFrame, clashes: pl.DataFrame, table: Table, column: 
         hinted = hinted or hints_at(name, "sensor")
         identifies = (why_no_measurement(name) or hints_at(name, "sample", "label")) and name and not hinted
         numeric = contents.holds_numbers(table, column) and not hinted
+        identifies = identifies or (
+            readings["time"].n_unique() > 2
+            and table.columns[column].n_unique() > 0.8 * readings.n_unique(["station", "time"])
+        )
         often = (share >= 0.5) & ((pl.col("told") == 1) | hinted) & (not (identifies or numeric))
     few = (pl.col("labels") <= 2 * pl.col("width") + 1) | hinted
     sure = series.filter((pl.col("told") >= pl.col("clashes") / 2) & often & few)

@@ -232,6 +232,41 @@ def test_a_few_profiles_among_visits_to_the_surface(read):
     assert set(read(text)["depth"]) == {"0", "1", "20"}
 
 
+@pytest.mark.parametrize("header", ["chl_cens", "chl_below_lod", "chl_lod"])
+def test_yes_or_no_beside_a_value_column(read, header):
+    assert read(f"Site,Date,chl,{header}\nA,2024-01-15,0.5,TRUE\nA,2024-02-15,2,FALSE\n").values == ["<0.5", 2]
+
+
+def test_qualifiers_under_an_unknown_ending(read):
+    assert read("Site,Date,chl,chl_anm,pH\nA,2024-01-15,0.5,U,7\nA,2024-02-15,2,,7\n").values == ["<0.5", 7, 2, 7]
+
+
+def test_units_beside_a_value_column(read):
+    assert read("Site,Date,NO23,uni\nA,2024-01-15,0.5,mg/L\nA,2024-02-15,2,ug/L\n")["unit"] == ["mg/L", "ug/L"]
+
+
+def test_numbered_stretches_are_no_parameter(read):
+    rows = "".join(f"2024-01-{day:02},{1 + (day > 12)},7.{day % 3}\n" for day in range(1, 25))
+    assert set(read("Date,pre_post,pH\n" + rows)["parameter"]) == {"pH"}
+
+
+def test_a_depth_refines_its_layer(read):
+    text = table("Station,Date,Layer,Depth,pH", "A,{d},Bottom,10,{v}", "A,{d},Bottom,20,{v}", "A,{d},Top,,{v}")
+    assert set(read(text)["depth"]) == {"10", "20", "Top"}
+
+
+def test_many_rows_at_each_time_with_no_station_are_refused(read, refusal):
+    text = table("Date,pH,Temp (°C)", *["{d},{v},{n}"] * 8)
+    message, _, settings = refusal(text).partition("\n\n")
+    assert "no column names their stations" in message
+    assert len(read(text, settings=settings).readings) == 96
+
+
+def test_sheets_named_for_periods_are_one_station(read, workbook):
+    sheets = {f"marzo 0{day}": [["Date", "pH"], [f"2024-03-0{day}", 7]] for day in (8, 9)}
+    assert set(read(workbook(**sheets), "Weir.xlsx")["station"]) == {"Weir"}
+
+
 def test_sheets_that_disagree_stay_apart(read, workbook):
     def sheet(value):
         return [["Station", "Date", "Lead"], *(["A", day, value] for day in DAYS)]
