@@ -94,6 +94,7 @@ WITHOUT = {
     "Parameter factors": lambda: unrelated(1),
     "Kernels": lambda: patch.object(record, "kernel_lags", lambda *_: 0),
     "Cycles": lambda: patch.object(season, "HARMONICS", 0),
+    "Second stage": lambda: patch.object(CLR, "second_stage", False),
     "All learning": lambda: patch.object(model, "_cold_sweeps", lambda _: 0),
     "Station deviations": lambda: patch.object(learning, "DEVIATION_PACE", 0.0),
     "Cap on surprises": lambda: patch.object(free_cells, "SURPRISE", 1e6),

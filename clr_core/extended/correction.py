@@ -22,8 +22,8 @@ from clr_core.observations import Floats, Mask
 INPUTS = 2 * STEPS + STATES + 1
 PARTS = 3  # of the record; one network is trained without each
 HIDDEN = 32
-BATCH, EPOCHS, MOST_UPDATES = 256, 4, 1200
-RATE, DECAY = 0.003, 1.0
+BATCH, EPOCHS, MOST_UPDATES = 256, 6, 1200
+RATE, DECAY = 0.005, 1.0
 GAIN = 0.1  # of the outputs, which start at 0
 LONGEST_STEP = 4.0  # standard deviations; a longer one is shortened on an asinh scale
 WORST_MISS = 3.0  # root mean square misses; a worse one pulls no harder

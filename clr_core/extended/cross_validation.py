@@ -5,7 +5,6 @@ The fit is a fresh one, because factors flatter the readings that they were lear
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,8 +14,9 @@ from numpy.typing import NDArray
 from clr_core.base import HeldOut
 from clr_core.censored import quantile_beyond
 from clr_core.extended import threads
-from clr_core.extended.calibration import Calibration, widths
-from clr_core.extended.correction import PARTS, Correction, Examples
+from clr_core.extended.calibration import Calibration
+from clr_core.extended.checks import Checks, calibrate
+from clr_core.extended.correction import Correction, Examples
 from clr_core.extended.estimates import Estimates
 from clr_core.extended.fitting import Fitting
 from clr_core.extended.free_cells import GAP
@@ -24,9 +24,9 @@ from clr_core.extended.record import Record
 from clr_core.extended.scaling import Scales
 from clr_core.extended.spectra import SMOOTH
 from clr_core.extended.surroundings import Surroundings
-from clr_core.extended.trial_gaps import STRETCHES, trial_gaps
+from clr_core.extended.trial_gaps import stretches_of, trial_gaps
 from clr_core.extended.truncated import moments
-from clr_core.extended.uncertainty import CAUTION, FEATURES, uncertainty_of
+from clr_core.extended.uncertainty import FEATURES, uncertainty_of
 from clr_core.observations import Floats, Mask, Observations
 
 ENOUGH_READINGS, MOST_FOLDS = 150_000, 6  # a smaller record gets several folds
@@ -37,9 +37,8 @@ MOST_CHECKED = 120_000  # readings of one fold
 ENOUGH_EXAMPLES, MOST_ROUNDS = 120_000, 8
 FEWEST_TO_TRAIN = 2000  # hidden readings; with fewer the network learns next to nothing, so it is given no more
 SMOOTH_LINE = 0.5  # the share of a straight line in the estimates of a smooth record, until its misses say otherwise
-MOST_CAUTION, FEW_GAPS = 0.35, 20  # it is halved when the calibration has seen so many
 
-Rows = TypeVar("Rows", "_Checks", Examples)
+Rows = TypeVar("Rows", Checks, Examples)
 
 
 class Lessons(NamedTuple):
@@ -50,22 +49,10 @@ class Lessons(NamedTuple):
     held_out: HeldOut
 
 
-class _Checks(NamedTuple):
-    """The hidden readings of a fresh fit, in standard deviations of their parameters."""
-
-    cells: NDArray[np.int64]
-    worth: Floats
-    levels: Floats
-    misses: Floats
-    standard_errors: Floats
-    season_errors: Floats
-    features: Floats
-
-
 class _Fold(NamedTuple):
     hidden: NDArray[np.int64]
     scales: Scales
-    checks: _Checks
+    checks: Checks
     examples: Examples
 
 
@@ -96,35 +83,11 @@ def cross_validate(
         correction, moves = Correction.fit(examples, tuple(np.unique(labels.parameters).tolist()), line, seed)
         moves *= examples.sizes[examples.fresh]
         checks = checks._replace(levels=checks.levels + moves, misses=checks.misses - moves)
-    calibration, reaches = _calibrate(checks, record)
+    calibration, reaches = calibrate(checks, record)
     return Lessons(calibration, correction, _held_out(folds, checks, reaches, record.data))
 
 
-def _calibrate(checks: _Checks, record: Record) -> tuple[Calibration, Floats]:
-    """The calibration on all checks, and the reach of each one's interval by that on the other parts of the record."""
-    _, columns, slots = np.unravel_index(checks.cells, record.used.shape)
-    parameters, parts = record.data.labels.parameters, _stretches(slots, record) % PARTS
-    names = np.array(parameters, dtype=str)[columns]
-    misses = checks.misses / np.hypot(checks.standard_errors, checks.season_errors)
-    # A few long gaps are little evidence, however many readings they hid. This is Kish's count of equal ones.
-    gaps = len(misses) ** 2 / max(np.sum(checks.worth**-2), 1)
-    caution = MOST_CAUTION * FEW_GAPS / (FEW_GAPS + gaps)
-
-    def without(part: int) -> Calibration:
-        kept = parts != part
-        found = Calibration.fit(checks.features[kept], misses[kept], checks.worth[kept], names[kept], record.readings)
-        return replace(found, coefficients=found.coefficients + caution * CAUTION)
-
-    jobs = [partial(without, part) for part in range(-1, PARTS)]
-    calibration, *others = threads.run(jobs, threads.worth(len(misses)))
-    reaches = np.empty((2, len(misses)))
-    for part, other in enumerate(others):
-        own = parts == part
-        reaches[:, own] = other.reach(checks.features[own], columns[own], parameters)
-    return calibration, widths(reaches, checks.standard_errors, checks.season_errors)
-
-
-def _held_out(folds: Sequence[_Fold], checks: _Checks, reaches: Floats, data: Observations) -> HeldOut:
+def _held_out(folds: Sequence[_Fold], checks: Checks, reaches: Floats, data: Observations) -> HeldOut:
     scaled = checks.levels + np.array([0 * reaches[0], -reaches[0], reaches[1]])
     ends, parts = np.cumsum([len(fold.checks.cells) for fold in folds]), []
     for number, (fold, own) in enumerate(zip(folds, np.split(scaled, ends[:-1], axis=1), strict=True)):
@@ -159,7 +122,7 @@ def _fold(whole: Observations, mask: Mask, fit: Callable[[Observations], Fitting
     )
     spreads = record.season.spread.take(cells // fill.shape[2])
     scaled = (spreads * figure for figure in (truths - fill.take(cells), errors, season_errors))
-    checks = _Checks._make((cells, _worth(hidden)[checked], around.levels.take(cells), *scaled, features))
+    checks = Checks._make((cells, _worth(hidden)[checked], around.levels.take(cells), *scaled, features))
     return _Fold(hidden, record.scales, checks, examples)
 
 
@@ -187,12 +150,9 @@ def _examples(
     deviation = np.sqrt(np.mean(np.r_[1, misses[~bounded].clip(-5, 5) ** 2]))
     misses[bounded] = moments(np.zeros_like(limits), np.full_like(limits, deviation), limits, sides[bounded])[0]
     sizes, parameters = units * record.season.spread[station, column, 0], record.data.labels.parameter_numbers[column]
-    return Examples._make((*features, misses, sizes, parameters, _stretches(slot, record), np.full(len(cells), fresh)))
-
-
-def _stretches(slots: NDArray[np.int64], record: Record) -> NDArray[np.int64]:
-    stretches: NDArray[np.int64] = slots // (record.used.shape[2] // STRETCHES + 1)
-    return stretches
+    return Examples._make(
+        (*features, misses, sizes, parameters, stretches_of(slot, record), np.full(len(cells), fresh))
+    )
 
 
 def _worth(cells: NDArray[np.int64]) -> Floats:

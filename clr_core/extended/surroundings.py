@@ -92,6 +92,19 @@ class Surroundings:
         ratios = [self.usual[station, column, 0], *(ratio.take(cells) for ratio in self._in_time)]
         return [np.log(ratio) for ratio in (*ratios, self._in_visit[station, slot], self._in_network[column, slot])]
 
+    def company(self, cells: NDArray[np.int64]) -> list[Floats]:
+        """From -1 to 1: how far the depths around each cell, and its most related columns, were read in its slot.
+
+        A short solve understates how far columns that are lost together can stray together.
+        """
+        series, slot = np.divmod(cells, self.fill.shape[2])
+        others, strengths = (each[:, :RELATED_COLUMNS] for each in self._related)
+        shares = strengths**2 / ((strengths**2).sum(1, keepdims=True) + 1e-6)
+        known = np.zeros(len(cells), np.float32)
+        for other, share in zip(others.T, shares.T, strict=True):
+            known += share[series] * (self.kinds.take(other[series] * self.fill.shape[2] + slot) != GAP)
+        return [2 * self._in_depth[1].take(cells) - 1, 2 * known - 1]
+
     def features(self, cells: NDArray[np.int64]) -> Features:
         """For cells that are gaps."""
         record, slots = self.record, self.fill.shape[2]

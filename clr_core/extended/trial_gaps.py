@@ -1,6 +1,7 @@
 """Which readings a cross-validation hides."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clr_core.extended.record import Record
 from clr_core.hashing import hash_labels, uniform
@@ -9,6 +10,12 @@ from clr_core.observations import Floats, Mask
 SHARE, OWN_SHARE = 0.13, 0.08  # of the readings: hidden in all, and at most as the record's own gaps are
 STOCK_SHAPES = 5
 STRETCHES = 24  # no copied gap is longer than one of this many stretches of time
+
+
+def stretches_of(slots: NDArray[np.int64], record: Record) -> NDArray[np.int64]:
+    """The stretch of time that each slot lies in."""
+    stretches: NDArray[np.int64] = slots // (record.used.shape[2] // STRETCHES + 1)
+    return stretches
 
 
 def trial_gaps(record: Record, salt: str) -> Mask:

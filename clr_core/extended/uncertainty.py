@@ -12,7 +12,7 @@ from clr_core.extended.precision import Scratch
 from clr_core.extended.surroundings import Surroundings
 from clr_core.observations import Floats
 
-FEATURES = 16  # a stored calibration has a coefficient for each, and is dropped if it has another number
+FEATURES = 18  # a stored calibration has a coefficient for each, and is dropped if it has another number
 # How an interval is widened, in logarithms, for each unit of caution: a little always, and more far from a reading.
 CAUTION = np.r_[0.5, np.zeros(FEATURES - 2), 0.6]
 DRAWS = 8
@@ -60,6 +60,7 @@ def uncertainty_of(around: Surroundings, posterior: Posterior, cells: NDArray[np
         levels.clip(-3, 3) / 2,
         (levels - 0.5).clip(0, 2),
         *around.volatility(cells),
+        *around.company(cells),
         np.log1p(around.change_across(cells, distances) / np.sqrt(variances)) - 0.7,
         # A twin can pin a cell down by the model, though their relation drifts in a long outage.
         np.log(nearest.clip(1, 3 * record.bands.lags + 1)) / 2,

@@ -23,9 +23,11 @@ def test_settings_reach_the_model(name):
     assert expected.items() <= make_model(settings).get_params().items()
 
 
-@pytest.mark.parametrize("name", ["clr", "paper"])
-def test_skill_shows_what_can_be_learned_and_what_cannot(block, name):
-    table = measure_skill(block.observations, ModelSettings(model=name), block.slot_seconds)
+@pytest.mark.parametrize(("name", "shared"), [("clr", True), ("clr", False), ("paper", False)])
+def test_skill_shows_what_can_be_learned_and_what_cannot(block, name, shared):
+    settings = ModelSettings(model=name)
+    held_out = make_model(settings).fit(block.observations).held_out_ if shared else None
+    table = measure_skill(block.observations, settings, block.slot_seconds, held_out)
     assert table.schema == SKILL_SCHEMA
     coli, heat, noise = table.to_dicts()
     assert [row["parameter"] for row in (coli, heat, noise)] == ["coli", "heat", "noise"]
