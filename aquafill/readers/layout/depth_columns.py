@@ -91,9 +91,13 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
     if (layer := layout.column(Role.DEPTH)) is not None:
         # A layer's name serves, unless one visit has several depths within it.
         within = stations + as_text(table.columns[layer]).fill_null("")
-        if not holds_numbers(table, layer) and _are_profiles(within, stamps, table.columns[depths[0].column]):
-            layout.assign(Role.DEPTH, depths[0].column)
-            layout.roles[Role.DEPTH] = [depths[0].column, layer]
+        column, worded = depths[0].column, not holds_numbers(table, layer)
+        if worded and _are_profiles(within, stamps, table.columns[column]):
+            layout.assign(Role.DEPTH, column)
+            layout.roles[Role.DEPTH] = [column, layer]
+        elif worded and _are_profiles(stations, stamps, table.columns[column]):
+            layout.measures.remove(depths[0])
+            layout.left_out[column] = f"another column is the {Role.DEPTH}"
         return
     depths.sort(key=lambda measure: role_of(table.names[measure.column]) is not Role.DEPTH)
     for column in (measure.column for measure in depths):
@@ -105,7 +109,7 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
             )
             return
     name, cells = table.names[depths[0].column], table.columns[depths[0].column]
-    if role_of(name) is Role.DEPTH and holds_numbers(table, depths[0].column) and _is_chosen(cells):
+    if role_of(name) is Role.DEPTH and holds_numbers(table, depths[0].column) and _is_chosen(table, layout, cells):
         layout.assign(Role.DEPTH, depths[0].column)
         layout.notes.append(
             f"{quote(name)} was read as the sampling depth, since it hardly changes; if it is a measurement, set "
@@ -118,15 +122,18 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
     )
 
 
-def _is_chosen(cells: pl.Series) -> bool:
+def _is_chosen(table: Table, layout: Layout, cells: pl.Series) -> bool:
     """Whether the depths are all the same, or mostly one near the surface, as those of the water never are."""
     if len(cells) > 1 and cells.n_unique() == 1:
         return True
-    depths = as_text(cells).str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls()
-    if len(depths) < 10:
+    depths = as_text(cells).str.replace(",", ".").cast(pl.Float64, strict=False)
+    if depths.count() < 10:
         return False
-    usual, count = depths.value_counts(sort=True).row(0)
-    return bool(0 <= usual <= 1 and count >= (0.6 if usual else 0.85) * len(depths))
+    usual, count = depths.drop_nulls().value_counts(sort=True).row(0)
+    # A stream that is mostly dry has no concentrations while its depth is 0.
+    amounts = (m.column for m in layout.measures if (unit := parse_unit(m.unit)) and unit.is_amount)
+    wet = usual > 0 or any(table.columns[at].filter(depths == 0).count() > count / 2 for at in amounts)
+    return bool(0 <= usual <= 1 and count >= 0.6 * depths.count() and wet)
 
 
 def may_be_depth(name: str) -> bool:
@@ -145,6 +152,9 @@ def _are_profiles(stations: pl.Series, stamps: Stamps, depths: pl.Series) -> boo
         numbers = rows["depth"].cast(pl.Float64, strict=False).drop_nulls()
         several_visits = len(numbers) > 3 and bool((numbers.diff().drop_nulls() >= 0.2).all())
     if (rows.select((at_once | (in_one_cast & several_visits)).mean()).item() or 0) > 0.3:
+        return True
+    twice = rows.group_by("station", "time").agg(size=pl.len(), differ=count > 1).filter(pl.col("size") > 1)["differ"]
+    if twice.sum() >= max(3, len(twice) / 3):
         return True
     # Most visits may be to the surface alone. Then those with several rows show it, by depths that lie far apart.
     depth = pl.col("depth").cast(pl.String).str.replace(",", ".").cast(pl.Float64, strict=False).abs()

@@ -231,7 +231,7 @@ def _is_filled(table: Table, column: int) -> bool:
 
 
 def _possible(source: Source, layout: Layout) -> list[int]:
-    table, found, unlikely = source.table, list[int](), list[int]()
+    table, found = source.table, list[int]()
     unsure = [m.column for m in layout.measures if not m.sure and not names_a_measurement(table.names[m.column])]
     unsure = unsure if len(layout.measures) > 1 else []
     samples = [at for at in layout.roles.get(Role.SAMPLE, ()) if not hints_at(table.names[at], "replicate", "method")]
@@ -242,12 +242,15 @@ def _possible(source: Source, layout: Layout) -> list[int]:
             continue
         if source.logger and not (placed and holds_words(table, column)):
             continue
+        if layout.blind and holds_words(table, column):
+            found.append(column)
+            continue
         if not placed and name and why_no_measurement(name) not in (None, "a counter or label"):
             continue
         if not placed and hints_at(name, "method", "replicate", "parameter", "unit", "flag", "kind", "limit", "time"):
             continue
         if holds_words(table, column):
-            (found if placed or not contents.holds_circumstances(table, column) else unlikely).append(column)
+            found += [column] if placed or not contents.holds_circumstances(table, column) else []
         elif column not in samples and holds_whole(table, column, 0, 10**18):
             numbered = placed or hints_at(name, "label") or not name
             long = share(table, column, lambda cell: len(cell) > 3 or (cell[0] == "0" and len(cell) > 1)) == 1
@@ -255,7 +258,7 @@ def _possible(source: Source, layout: Layout) -> list[int]:
             found += [column] if numbered or (long and not dating) else []
         elif placed and column not in unsure and contents.holds_numbers(table, column):
             found.append(column)
-    return sorted(found + unlikely) if layout.blind else found
+    return found
 
 
 def _choose(rows: _Rows, candidates: list[_Candidate], crowded: int, otherwise: str) -> _Candidate | None:
@@ -354,6 +357,11 @@ def _check_against_parameters(
     if layout.column(Role.PARAMETER) is not None or chosen.hint > 1:
         return
     measures = [measure for measure in layout.measures if measure.column != chosen.column]
+    some, of = contents.known_parameters(table, chosen.column)
+    if measures and some > max(1, of / 2) and not any(measure.sure for measure in measures):
+        value = max(measures, key=lambda measure: table.columns[measure.column].n_unique()).column
+        cause = f"{quote(table.names[chosen.column])} seems to name parameters, and their values are unclear"
+        raise ask_for_mapping(table, layout, cause, {"parameter": chosen.column, "value": value})
     if len(measures) != 1 or names_a_measurement(measures[0].parameter or "") or chosen.labels == 1:
         return
     known = rows.tally.key(rows.when, *visit, chosen.column)

@@ -56,7 +56,7 @@ _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[\W_]+")
 _NO_MEASUREMENT = {why: re.compile(pattern) for why, pattern in words.NO_MEASUREMENT.items()}
 _HINTS = {hint: re.compile(pattern) for hint, pattern in words.HINTS.items()}
 _UNIT_IN_NAME = re.compile(
-    r"(?:[mnuµμ]g|mol|eq|s|cfu|mpn) ?(?:per ?)?(?:l|cm|m3|kg|100 ?ml)\b|\b(?:[fn]tu|psu|pp[bmt])\b"
+    r"(?:[mnuµμ]g|mol|eq|[muμ] ?s|cfu|mpn) ?(?:per ?)?(?:l|cm|m3|kg|100 ?ml)\b|\b(?:[fn]tu|psu|pp[bmt])\b"
 )
 _LAST_BRACKET = re.compile(r"(.*?)[\s_,]*[(\[（]((?:[^()\[\]（）]|\([^()]*\))*)[)\]）]")
 _NO_UNIT = re.compile(

@@ -253,6 +253,8 @@ def test_numbered_stretches_are_no_parameter(read):
 def test_a_depth_refines_its_layer(read):
     text = table("Station,Date,Layer,Depth,pH", "A,{d},Bottom,10,{v}", "A,{d},Bottom,20,{v}", "A,{d},Top,,{v}")
     assert set(read(text)["depth"]) == {"10", "20", "Top"}
+    found = read(table("Station,Date,Layer,Depth,pH", "A,{d},Bottom,10,{v}", "A,{d},Top,1,{v}"))
+    assert set(found["depth", "parameter"]) == {("Bottom", "pH"), ("Top", "pH")}
 
 
 def test_many_rows_at_each_time_with_no_station_are_refused(read, refusal):
