@@ -11,13 +11,14 @@ from aquafill.readers.layout.vocabulary import split_unit
 from aquafill.readers.times.offsets import zone_in
 
 RANK = 2
+_SIGNS = r"location properties|(?:aqua|level|baro|rugged|\b)troll(?![a-z])|in-situ inc"
 _SERIAL = re.compile(r"\s*\(\d{5,}\)$")
 
 
 def recognise(table: Table) -> Source | None:
     """A table under In-Situ's lists of properties, or with a serial number after each unit."""
     preamble = "\n".join(table.preamble).lower()
-    if not re.search("location properties|troll|in-situ inc", preamble) and not any(map(_SERIAL.search, table.names)):
+    if not re.search(_SIGNS, preamble) and not any(map(_SERIAL.search, table.names)):
         return None
     shown = re.search(r"time shown in (.+)", "\n".join(table.preamble), re.IGNORECASE)
     offset = re.fullmatch(r"([-+]?)(\d\d?:\d\d)(?::00)?", table.stated("time offset") or "")

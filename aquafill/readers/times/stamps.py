@@ -1,5 +1,6 @@
 """Read the date, time of day and zone of each row."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, tzinfo
 
@@ -24,6 +25,8 @@ _CLOCK = (
     r"(?:[:h.](?<minute>[0-9]{2})(?:[:.](?<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
     r"\s*(?:(?<half>[ap])\.? ?m\b\.?|hrs?\b|uhr\b)?\s*(?<zone>[-+−(a-z].*)?$"
 )
+# What is written where nobody noted the time: a word for that, or a code in capitals other than a half of the day.
+_NO_CLOCK = re.compile(r"(?i:unk(?:nown)?|not (?:noted|known|given)|no time)|(?![AP]M)[A-Z]{2,3}")
 _USUAL = r"^[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}(?:[ T][0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?:[ -9;-~][ -~]*)?)?$"
 # Spellings that are first rewritten as a date, a space and a time with colons.
 _REWRITES = {
@@ -208,7 +211,7 @@ def _read_clocks(cells: pl.Series) -> _Local:
 
 def _spell_clock(text: str) -> str:
     """A cell of a time column as hours and minutes: also 0930, a spreadsheet's fraction, or a stamp in 1899."""
-    if is_missing_code(text):
+    if is_missing_code(text) or _NO_CLOCK.fullmatch(text):
         return ""
     if dates.looks_like_date(text) and ":" in text:
         return text[max(0, text.index(":") - 2) :].strip()

@@ -188,3 +188,7 @@ def test_solinst_csv_from_older_software(read):
         "Serial Number\n\t1\nLocation\n\tP1\nLEVEL\n\tUnit\n\t\tcm\n,Date,Time,LEVEL\n1,2017-05-02,13:00:00,9.5\n"
     )
     assert found["station", "parameter", "unit", "value"] == [("P1", "LEVEL", "cm", 9.5)]
+
+
+def test_a_controlled_file_is_no_troll(read):
+    assert read("Quality controlled by the laboratory\nDate,pH\n2024-01-15,7\n").parsed.format == "table"

@@ -148,3 +148,13 @@ def test_an_excel_column_of_time_cells_and_text(read, workbook):
 )
 def test_stamps_of_other_countries_and_programs(read, written, expected):
     assert read(f"Station,Date,pH\nA,{written},7\n").times == [expected]
+
+
+def test_a_time_that_nobody_noted_leaves_the_date(read):
+    rows = "".join(f"A,2020-01-{day},{clock},7\n" for day, clock in enumerate(("09:30", "DNS", "unknown", "9:99"), 14))
+    assert read(f"Station,Date,Time,pH\n{rows}").times == [
+        "2020-01-14 09:30",
+        "2020-01-15 00:00",
+        "2020-01-16 00:00",
+        None,
+    ]
