@@ -4,7 +4,8 @@ import polars as pl
 
 from aquafill.flags import Origin
 from aquafill.wording import wall_clock
-from aquafill.workspace.chunks import in_chunks, listed_series, read_rows
+from aquafill.workspace.chunks import in_chunks, listed_series, owners, read_rows
+from aquafill.workspace.overlap import unshared
 from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import SERIES_KEY
 
@@ -17,10 +18,8 @@ def measured_rows(release: Release) -> pl.DataFrame:
     amount = pl.when(pl.col("origin") == Origin.MEASURED.value).then("value").otherwise("limit")
     for chunk in in_chunks(listed_series(release).with_row_index("series")):
         rows = read_rows(release, chunk, ["time", "readings", "origin", "value", "limit"])
-        numbers = chunk.select(pl.col("series").repeat_by("rows").explode())
-        parts.append(
-            numbers.hstack(rows).filter(pl.col("readings") > 0).select("series", "time", *_FIGURES[:2], amount=amount)
-        )
+        rows = rows.select(owners(chunk), "time", *_FIGURES[:2], amount=amount)
+        parts.append(rows.filter(pl.col("readings") > 0))
     return pl.concat(parts)
 
 
@@ -61,15 +60,11 @@ def differences(parent: Release, staged: Release, now: pl.DataFrame) -> pl.DataF
 
 
 def _by_cell(before: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
-    same = pl.all_horizontal(pl.col(name).eq_missing(pl.col(f"{name}_now")) for name in _FIGURES)
     # Most nights only add cells at the end of each series. Comparing by position spares a join of all the others.
-    starts = now["series_now"].search_sorted(before["series_now"].rle().struct.field("value").fill_null(0), "left")
-    runs = pl.DataFrame({"start": starts, "length": before["series_now"].rle().struct.field("len")})
-    places = runs.select(pl.int_ranges("start", pl.col("start") + pl.col("length")).explode().clip(0, len(now) - 1))
-    beside = now[places.to_series().drop_nulls()].rename({"series_now": "series_beside"})
-    aligned = (pl.col("series_beside") == pl.col("series_now")) & (pl.col("time") == pl.col("time_now")) & same
-    before = before.filter(~before.hstack(beside).select(aligned.fill_null(False)).to_series())
-
+    gone, new = unshared(
+        before.select("time", *_FIGURES, series="series_now"), now.rename(lambda name: name.removesuffix("_now"))
+    )
+    before, now = before.filter(gone), now.filter(new)
     now = now.filter(pl.col("series_now").is_in(before["series_now"].unique().implode()))
     pairs = before.join(now, left_on=["series_now", "time"], right_on=["series_now", "time_now"], how="left")
     readings, readings_now = pl.col("readings"), pl.col("readings_now").fill_null(0)
