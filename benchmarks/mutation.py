@@ -1,10 +1,10 @@
 """Plant small faults in the workspace, ingest and publish code, one at a time, and see whether a test notices.
 
-python benchmarks/mutation.py [--mutants 120] [--seed 0] [--seconds 6] [--only PATH:LINE ...] [--tests PATH ...]
+python benchmarks/mutation.py [--mutants 100] [--seed 0] [--seconds 5] [--only PATH:LINE ...] [--tests PATH ...]
 
 All happens in one pytest session, in which a mutant takes the place of its functions' code; no file changes. It meets
-only the tests that reach its statement, the nearest first, until one fails or `--seconds` of processor time are spent.
-So a survivor may be one that a further test would have caught, or one that runs aquafill in another process.
+only the tests that reach its statement, the cheap ones of each file first, until one fails or `--seconds` of processor
+time are spent. So a further test might have caught a survivor, as might one that runs aquafill in another process.
 """
 
 import argparse
@@ -163,7 +163,9 @@ class Trial:
         before = ast.unparse(node).splitlines()[0][:90]
         setattr(node, field, value)
         tests = [test for test, places in self.reach.items() if f"{path}:{line}" in places]
-        tests.sort(key=lambda test: (path.stem not in test.nodeid, self.cost[test]))
+        tests.sort(key=self.cost.get)
+        turn = {test: sum(other.path == test.path for other in tests[:at]) for at, test in enumerate(tests)}
+        tests.sort(key=lambda test: self.cost[test] * (1 + turn[test]) / (1 + 3 * (path.stem in test.nodeid)))
         outcome, end = "survived" if tests else "not reached", time.process_time() + self.options.seconds
         with planted(path, tree):
             if any(time.process_time() < end and not passes(test) for test in tests):
@@ -174,9 +176,9 @@ class Trial:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
-    parser.add_argument("--mutants", type=int, default=120)
+    parser.add_argument("--mutants", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--seconds", type=float, default=6)
+    parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--only", nargs="+", default=[])
     parser.add_argument("--tests", nargs="+", default=[*TESTS, *FLOWS])
     os.chdir(CHECKOUT)

@@ -79,6 +79,7 @@ class Delivery(Record):
     step: tuple[int, Step] | None = None  # from the version of that number
     news: tuple[int, list[Period]] | None = None  # where its readings are not those of the version of that number
     problem: str | None = None
+    held_in_mode: str | None = None  # under another, it is judged again
     forgotten_on: int | None = None  # the night of the `forget` that turned it down; those of one come back together
     reverted_on: int | None = None  # likewise for `revert`
     purged: bool = False

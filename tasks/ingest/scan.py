@@ -17,7 +17,7 @@ from aquafill.workspace.paths import Workspace
 from aquafill.workspace.phrases import argument
 from aquafill.workspace.provenance import FileAside
 from aquafill.workspace.states import COUNTING, TURNED_DOWN, WAITING, Move, State
-from aquafill.workspace.succession import arrange
+from aquafill.workspace.succession import arrange, mode_of
 
 logger = logging.getLogger(__name__)
 
@@ -60,6 +60,9 @@ def ingest(workspace: Workspace, settings: Settings) -> Scan:
         ledger.note(f"Moved {old} to {new}.", new)
     _record(ledger, arrivals, scan)
     for name, record in ledger.files.items():
+        for _, version in record.numbered({State.HELD}):
+            if version.held_in_mode != mode_of(settings, name, record):
+                version.move(Move.READ)
         if name not in present:
             record.signature = ()
             for _, version in record.numbered({State.UNREADABLE}) if record.newest.state is State.UNREADABLE else []:

@@ -28,7 +28,8 @@ def screen(run: Run) -> list[str]:
         mode = mode_of(run.settings, name, record)
         before = [(at, other) for at, other in record.numbered(ADMITTED) if at < number]
         earlier = before[-1][1] if before else None
-        continues = mode == "append" if mode else any(moved_on([*before, (number, version)])[-1:])
+        moved = any(moved_on([*before, (number, version)])[-1:])
+        continues = mode == "append" if mode else moved
         if earlier and earlier is not record.loaded and not continues:
             # It could not be read in its day, and the versions since have taken its place.
             version.move(Move.SKIP)
@@ -37,11 +38,12 @@ def screen(run: Run) -> list[str]:
         if earlier and (news := comparison.news(arrival, earlier)) is not None:
             version.news = before[-1][0], news
         replaced = earlier if earlier is record.loaded and mode != "append" else None
-        if found := comparison.evidence(arrival, replaced, version.span.start if continues and version.span else None):
+        if found := comparison.evidence(arrival, replaced, version.span.start if moved and version.span else None):
             more = f"; and {len(found) - _MOST_SHOWN} more" if len(found) > _MOST_SHOWN else ""
             held = f"{name} is held: {'; '.join(found[:_MOST_SHOWN])}{more}."
             remedy = f"Deliver a corrected file, or, if this one is right, run `aquafill accept {argument(name)}`."
             version.move(Move.HOLD, f"{held} {remedy}")
+            version.held_in_mode = mode
             ledger.note(held, name)
         else:
             version.move(Move.LOAD)

@@ -17,7 +17,7 @@ STORED = sorted((Path(__file__).parents[1] / "formats").glob("format-*.tar.gz"))
 
 
 def test_a_damaged_model_gives_a_cold_fit_and_a_warning(workspace, caplog):
-    (model,) = (workspace / "published/current/model").glob("*.npz")
+    (model,) = (workspace / "published/current/model").glob("*[0-9].npz")
     model.write_bytes(model.read_bytes()[:100])
     deliver(workspace, "next.csv", monthly([36]))
     (block,) = run_pipeline(workspace).release.provenance.blocks

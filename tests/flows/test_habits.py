@@ -47,6 +47,7 @@ def test_a_correction_under_a_new_name_wins_and_so_does_a_rejection(steward):
     said = steward.deliver("fix.csv", f"station,time,parameter,unit,value,flag\n{rows}").night()
     assert steward.measured() == usual([0, 1, 2, 4, 6, 7, 8]) | {3: 2.1}
     assert "Conflict: fix.csv came later and overrules may.csv on 2 readings" in said
+    assert "on 2024-01-04 00:00 (21.0 mg/L in may.csv, 2.1 mg/L in fix.csv)" in said
     account = (
         "Withdrew 1 measurement and changed 1 measured value (Weir, Zinc (mg/L)), 2024-01-04 to 2024-01-06: "
         "overruled by fix.csv, which came later."
@@ -85,6 +86,16 @@ def test_rollback_and_forget_bring_back_the_good_versions(steward):
         assert "Its earlier version counts" in steward.command("forget", f"{station}.csv")
     steward.deliver("C.csv", daily(usual(range(9)), "C")).night()
     assert steward.measured("A") == steward.measured("B") == usual(range(9))
+
+
+def test_forgetting_a_file_names_it_and_what_left(workspace):
+    steward = Steward(workspace).deliver("a.csv", monthly([36], ["A"], missing=0))
+    steward.night()
+    steward.command("forget", "a.csv")
+    said = steward.night()
+    assert "No longer among the inputs: a.csv." in said
+    assert "Withdrew 3 measurements (A, Nitrate (mg/L); A, Salinity (psu); A, Temperature (°C)), 2018-01-01" in said
+    assert "a.csv was forgotten" in said
 
 
 def test_a_jump_that_comes_a_reading_a_night_stays_suspect_and_is_then_held(steward):

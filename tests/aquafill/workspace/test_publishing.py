@@ -1,3 +1,7 @@
+import errno
+from contextlib import nullcontext
+from unittest.mock import Mock
+
 import pytest
 from made_releases import number_read, with_releases
 from workspaces import configure, deliver, measurements, monthly, published
@@ -5,7 +9,7 @@ from workspaces import configure, deliver, measurements, monthly, published
 from aquafill.errors import WorkspaceError
 from aquafill.flows.pipeline import run_pipeline
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.publishing import rollback
+from aquafill.workspace.publishing import discard, rollback
 from aquafill.workspace.releases import releases_in
 from aquafill.workspace.status import inspect
 
@@ -54,6 +58,15 @@ def test_no_rollback_goes_to_a_damaged_release(tmp_path, file):
     assert number_read(tmp_path) == 3
     rollback(workspace, "1")
     assert number_read(tmp_path) == 1
+
+
+@pytest.mark.parametrize("code", [errno.EBUSY, errno.EIO])
+def test_pruning_passes_over_an_open_release_but_over_no_other_fault(tmp_path, monkeypatch, code):
+    workspace = with_releases(tmp_path, 2)
+    monkeypatch.setattr("aquafill.workspace.durable.rename", Mock(side_effect=OSError(code, "Refused")))
+    with nullcontext() if code == errno.EBUSY else pytest.raises(OSError, match="Refused"):
+        discard(workspace, releases_in(workspace.releases)[0].path)
+    assert len(releases_in(workspace.releases)) == 2
 
 
 def test_a_new_version_reads_every_file_again_and_publishes(workspace, monkeypatch):

@@ -7,6 +7,7 @@ from pathlib import Path
 from stewards import FIRST_DAY, Steward, daily, usual
 
 from aquafill.workspace import inbox
+from aquafill.workspace.mirror import update_mirror
 
 TODAY = (datetime.now(UTC).date() - FIRST_DAY).days
 
@@ -39,8 +40,16 @@ def test_a_bad_table_in_the_settings_stops_only_its_own_files(workspace):
     steward = Steward(workspace, '[[files]]\npattern = "lab/*"\ntimezone = "Mars"')
     said = steward.deliver("lab/a.csv", daily({1: 2.0}, "Lab")).deliver("b.csv", daily({1: 2.0})).take_in()
     assert "`timezone` is wrong" in said
-    assert [file["name"] for file in status(steward)["files_aside"]] == ["lab/a.csv"]
+    assert [(file["name"], file["state"]) for file in status(steward)["files_aside"]] == [("lab/a.csv", "unreadable")]
     assert steward.stations() == ["A", "B", "C", "Weir"]
+
+
+def test_a_copy_that_failed_is_a_failure(workspace):
+    (workspace / "in the way").touch()
+    steward = Steward(workspace, 'publish_to = "in the way/copy"')
+    assert update_mirror(steward.workspace, steward.workspace.settings()).failed
+    assert "State: failing" in steward.command("status")
+    assert steward.status == 1
 
 
 def test_a_huge_file_is_refused_by_its_size_alone(workspace, monkeypatch):

@@ -62,6 +62,13 @@ def test_a_rotated_log_is_no_loss(steward, how):
         holds(steward, north=usual(range(start + 3)))
 
 
+def test_a_file_renamed_while_its_name_is_used_again_takes_its_versions_along(steward):
+    steward.deliver("north/log.csv", log(usual(range(9)))).take_in()
+    steward.move("north/log.csv", "old.csv").deliver("north/log.csv", log(usual(range(9, 12))))
+    holds(steward, north=usual(range(12)))
+    assert (steward.states("old.csv"), steward.states("north/log.csv")) == (["replaced", "loaded"], ["loaded"])
+
+
 def test_two_stations_files_that_are_equal_by_chance_stay_apart(steward):
     steward.deliver("north/log.csv", log({8: 2.5})).deliver("south/log.csv", log({8: 2.5})).take_in()
     steward.deliver("north/log.csv", log({9: 2.1})).deliver("south/log.csv", log({9: 2.9}))
@@ -78,6 +85,11 @@ def test_a_copy_that_is_filled_with_other_readings_takes_its_own_station(steward
     steward.copy("north/log.csv", "east/log.csv").take_in()
     steward.deliver("east/log.csv", log(usual(range(8), 0.01))).take_in()
     assert (steward.counting("north"), steward.counting("east")) == (NORTH, usual(range(8), 0.01))
+
+
+def test_a_copy_that_is_corrected_keeps_its_station(steward):
+    steward.copy("north/log.csv", "work/fixed.csv").take_in()
+    holds(steward.deliver("work/fixed.csv", log(NORTH | {3: 2.45})), north=NORTH | {3: 2.45})
 
 
 def test_a_copy_of_an_old_file_overrules_no_correction(steward):

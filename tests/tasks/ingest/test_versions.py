@@ -63,6 +63,15 @@ def test_mode_overrides_the_guess_also_after_the_event(steward):
     assert steward.counting() == usual(range(8)) | {3: 2.45}
 
 
+@pytest.mark.parametrize(("mode", "second", "days"), [("append", [1], range(6)), ("replace", [7, 8], [7, 8])])
+def test_what_a_mode_asks_for_is_not_held_as_a_loss(steward, mode, second, days):
+    assert ("is held" in overwrite(steward, range(6), second)) == (mode == "append")
+    configure(steward.root, f'[[files]]\npattern = "a.csv"\nmode = "{mode}"')
+    assert not steward.take_in()
+    assert steward.counting() == usual(days)
+    assert not overwrite(steward, [20])
+
+
 def test_a_new_zone_moves_the_kept_readings_too(steward):
     overwrite(steward, range(4), range(2, 6))
     configure(steward.root, '[[files]]\npattern = "a.csv"\ntimezone = "+08:00"')
@@ -108,6 +117,15 @@ def test_accepting_an_unreadable_version_withdraws_nothing(steward):
     steward.command("accept", "a.csv")
     assert "a.csv" in steward.take_in()
     assert steward.counting() == usual(range(4))
+
+
+def test_a_decision_that_does_not_fit_is_refused(steward):
+    overwrite(steward, range(4), range(5))
+    with pytest.raises(AquafillError, match="has no replacement waiting"):
+        steward.command("forget", "a.csv", "--keep-earlier")
+    with pytest.raises(AquafillError, match="is replaced"):
+        steward.command("accept", "a.csv", "--version", 1)
+    assert steward.states("a.csv") == ["replaced", "loaded"]
 
 
 def test_a_forgotten_file_that_comes_back_is_reported_once(steward):
