@@ -31,7 +31,8 @@ from aquafill.settings.inputs import BrokenFileSettings, FileSettings, InputSett
 logger = logging.getLogger(__name__)
 
 _ASIDE = re.compile(
-    r"(?i)\W*(?:notes?|read.?me|meta.?data|legend|(?:data.?)?dictionary|instructions?|summary|statistics|change.?log"
+    r"(?i)\W*(?:notes?|read.?me|meta.?data|legend|(?:data.?)?dictionary|instructions?|summary.*|resum[eo].*|statistics|change.?log"
+    r"|log[ _-](?:de.)?cambios|notas|hinweise|legende|toelichting"
     r"|remarques.*|(?:field|lab)?.?blanks?|qa.?qc|aq.?cq|qc(?:.?(?:report|summary))?|calibrations?)\W*"
 )
 

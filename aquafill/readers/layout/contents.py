@@ -159,6 +159,8 @@ def holds_units(table: Table, column: int) -> bool:
     """Whether a column holds units. A lone letter or "pH" may as well be a station or a parameter."""
 
     def is_unit(cell: str) -> bool:
+        if " " in cell and not re.search(r"(?i)[/%°^\d]|per|deg|unit", cell):
+            return False
         return bool(parse_unit(cell) or _UNIT_LIKE.fullmatch(cell))
 
     if holds_numbers(table, column) or share(table, column, is_unit) < 0.4:

@@ -43,10 +43,13 @@ class Across:
 def find_across(rows: Iterable[Sequence[str | None]]) -> Across | None:
     """The first row of dates, or of parts of dates, that has numbers under it and no further dates."""
     rows = iter(rows)
-    seen: list[_Row] = []
+    above: _Row = []
     dated = 0
     for at, raw in enumerate(islice(rows, ROWS_SEARCHED)):
-        seen.append(cells := list(map(clean, raw)))
+        dates = (raw[column] for column, name in enumerate(above[: len(raw)]) if name and role_of(name) is Role.DATE)
+        if any(is_date(clean(cell)) for cell in dates) and not any(map(is_date, above)):
+            return None  # an ordinary header
+        above = cells = list(map(clean, raw))
         if found := _across(at, cells):
             below = [list(map(clean, row)) for row in islice(rows, ROWS_SEARCHED // 2)]
             if _has_body(found, cells, below):
@@ -226,7 +229,7 @@ def _melt(grid: Grid, across: Across) -> Table:
             if across.header == "Date" and name == dating[min(column, first)] and speaks_of_time(name):
                 # The corner speaks of the dates, as in "Parameter / Date".
                 name = next((part for part in re.split(r"\s*[/\\]\s*", name) if not speaks_of_time(part)), "")
-            names.append(name or f"Column {column + 1}")
+            names.append(name or ("Depth" if first == 1 and _goes_down(cells) else f"Column {column + 1}"))
             columns.append(cells[np.tile(np.arange(len(cells)), len(groups))])
 
     spread = np.arange(len(groups)).repeat(len(body.lines))
@@ -255,6 +258,12 @@ def _melt(grid: Grid, across: Across) -> Table:
     where = (np.tile(body.lines, len(groups)), int(grid.lines[across.row]), grid.separator, above)
     stacked = len(names) - 1 - names[::-1].index("Value")
     return Table(names, columns, *where, stacked=stacked, by_sample=len(headings) > 1)
+
+
+def _goes_down(cells: pl.Series) -> bool:
+    """Whether the only labels of the rows are numbers that rise from the surface, as in a table of profiles."""
+    numbers = cells.cast(pl.Float64, strict=False).to_numpy()
+    return len(numbers) > 2 and 0 <= numbers[0] < 1 and bool((np.diff(numbers) > 0).all())
 
 
 def _group_columns(body: Table, across: Across, headings: list[_Row], dating: _Row) -> list[dict[str, int]]:

@@ -145,13 +145,16 @@ def _are_profiles(stations: pl.Series, stamps: Stamps, depths: pl.Series) -> boo
     rows = pl.DataFrame({"station": stations, "time": stamps.utc, "depth": depths})
     rows = rows.filter(pl.Series(stamps.reasons == 0)).drop_nulls()
     time, count = pl.col("time"), pl.col("depth").n_unique()
+    several_visits = rows.select("station", time // DAY).n_unique() > 1
+    rows_in_all, rows = len(rows), rows.filter(pl.struct("station", time // DAY).is_duplicated())
+    if rows.is_empty():
+        return False
     at_once = (count > 1).over("station", "time")
     in_one_cast = ((count > 2) & (time.max() - time.min() <= _LONGEST_CAST)).over("station", time // DAY)
-    several_visits = rows.select("station", time // DAY).n_unique() > 1
     if not several_visits:  # one cast shows itself by going down all the way
         numbers = rows["depth"].cast(pl.Float64, strict=False).drop_nulls()
         several_visits = len(numbers) > 3 and bool((numbers.diff().drop_nulls() >= 0.2).all())
-    if (rows.select((at_once | (in_one_cast & several_visits)).mean()).item() or 0) > 0.3:
+    if rows.select((at_once | (in_one_cast & several_visits)).sum()).item() > 0.3 * rows_in_all:
         return True
     twice = rows.group_by("station", "time").agg(size=pl.len(), differ=count > 1).filter(pl.col("size") > 1)["differ"]
     if twice.sum() >= max(3, len(twice) / 3):

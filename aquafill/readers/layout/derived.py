@@ -53,7 +53,10 @@ def _count_numbers(texts: pl.Series) -> tuple[int, int]:
     readable = values.kinds <= Kind.ABOVE
     if values.suffixes is not None:  # "7.2 mg/L" is a number, and "12 North" is not
         readable &= values.suffixes.str.contains(r"^(?:[UJL]|%|\S*[/°]\p{L}+)$").fill_null(True).to_numpy()
-    return int(readable.sum()), int((values.kinds < Kind.MISSING).sum())
+    words = texts.filter(pl.Series(values.kinds == Kind.TEXT))
+    # One short code, such as NP, is how this file says that there is no result.
+    coded = int(readable.sum()) >= 10 and words.n_unique() == 1 and len(words[0]) <= 3
+    return int(readable.sum()), int((values.kinds < Kind.MISSING).sum()) - coded * len(words)
 
 
 def leave_out_derived(table: Table, layout: Layout, stamps: Stamps) -> None:
@@ -104,12 +107,23 @@ def _follows_date(numbers: _Numbers, times: Micros) -> bool:
         for part, least in (("year", 1), ("ordinal_day", 2), ("month", 3), ("day", 3), ("week", 3)):
             if len(np.unique(numbers)) >= least and (np.any([getattr(dt, part)() == numbers for dt in local], 0)).all():
                 return True
+        if _follows_month(numbers, times):
+            return True
     if len(np.unique(times)) < 4 or numbers.min() == numbers.max():
         return False
     # A decimal year, a spreadsheet's day or the time elapsed.
     elapsed = (times - times.min()).astype(float)
     unit = _TIME_UNITS[np.argmin(np.abs(np.log(_TIME_UNITS * np.ptp(numbers) / elapsed.max())))]
     return bool(np.ptp(numbers - elapsed / unit) <= 0.005 * np.ptp(numbers))
+
+
+def _follows_month(numbers: _Numbers, times: Micros) -> bool:
+    """Whether numbers change only from one month to another, as a season or a water year does."""
+    months = times.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)
+    rows = pl.DataFrame({"month": months, "day": times // DAY, "number": numbers})
+    count = rows["month"].n_unique()
+    often = count >= 12 and rows["day"].n_unique() >= 2 * count
+    return often and bool(0 < numbers.min() < numbers.max()) and rows.n_unique(["month", "number"]) <= 1.02 * count
 
 
 def _counts(numbers: _Numbers, times: Micros) -> bool:
@@ -130,7 +144,7 @@ def _numbers_stretches(numbers: _Numbers, name: str) -> bool:
     steps = np.diff(numbers)
     stretches = 1 + np.count_nonzero(steps)
     counted = numbers[0] == 1 and stretches > 1 and np.isin(steps, (0, 1)).all()
-    return bool(counted) and len(numbers) >= 10 * stretches and not re.search(r"(?i)cum|tot|sum|tip", name)
+    return bool(counted and len(numbers) >= 10 * stretches) and not re.search(r"(?i)cum|tot|sum|tip", name)
 
 
 def leave_out_constants(table: Table, layout: Layout, stations: pl.Series, stamps: Stamps) -> None:
@@ -151,9 +165,11 @@ def leave_out_constants(table: Table, layout: Layout, stations: pl.Series, stamp
     places, visits = tally.count(station), tally.count(station, key_of(pl.Series(stamps.utc[rows])))
     found = {}
     for column in (column for column in doubtful if len(set(table.sample(column))) <= places):
-        if visits == places or not tally.determines(station, column) or np.isnan(_numbers(tally.cells(column))).any():
+        if visits == places or not tally.determines(station, column) or tally.cells(column).str.contains(r"^\D").any():
             continue
-        if hints_at(table.names[column], "size") or (visits >= 3 * places and tally.count(column) > max(1, places / 2)):
+        if hints_at(table.names[column], "size") or (
+            visits >= 3 * places and tally.count(column) > min(2, places - 1) > 0
+        ):
             found[column] = "describes the station"
     if found and not all(tally.determines(station, measure.column) for measure in layout.measures):
         _leave_out(table, layout, found)

@@ -16,6 +16,7 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Tally, key_of
 from aquafill.readers.layout.vocabulary import Role, header_words, hints_at, names_a_measurement, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text
+from aquafill.readers.times.offsets import DAY
 from aquafill.readers.times.stamps import Stamps
 from aquafill.readers.values.numbers import is_missing_code
 
@@ -168,6 +169,12 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     if (parameter := layout.column(Role.PARAMETER)) is not None and 1 < tally.count(parameter) <= tally.size / 2:
         # What follows from the parameter is its code, its method or its group.
         candidates = [c for c in candidates if c.hint > 1 or c.labels == 1 or not tally.determines(parameter, c.column)]
+    # Cells that repeat the headers say which column is filled. A label that lasts a day names a cruise or a visit.
+    candidates = [one for one in candidates if not set(contents.said(table, one.column)) <= set(table.names)]
+    week = key_of(pl.Series(rows.times // (7 * DAY)))
+    lasting = [one for one in candidates if one.hint > 1 or tally.count(one.column, week) >= 1.5 * one.labels]
+    if any(one.labels > 1 and one.placelike for one in lasting) and not layout.blind:
+        candidates = lasting
     crowded = tally.size - tally.count(rows.when, *visit)
     if crowded > 0.8 * tally.size and not source.logger:
         _check_crowding(rows, visit, otherwise)

@@ -172,6 +172,8 @@ def _unnamed_parts(table: Table, free: list[int]) -> dict[Role, int]:
 
 def _earliest(table: Table, layout: Layout, columns: list[int]) -> list[int]:
     """Of several columns of dates, the one that the others follow within weeks: a sample precedes its analysis."""
+    fullest = max((table.columns[column].count() for column in columns), default=0)
+    columns = [column for column in columns if table.columns[column].count() >= fullest / 2]
     if len(columns) < 2 or all(table.columns[columns[0]].equals(table.columns[other]) for other in columns[1:]):
         return columns
     texts = [[clean(cell) for cell in as_text(table.columns[column].head(200))] for column in columns]
@@ -237,7 +239,7 @@ def _unnamed_clocks(table: Table, layout: Layout, free: list[int]) -> list[int]:
     found = []
     for column in free:
         name = table.names[column]
-        if hints_at(name, "other event") or (first := table.first(column)) is None:
+        if names_a_measurement(name) or hints_at(name, "other event") or (first := table.first(column)) is None:
             continue
         if hints_at(name, "time"):
             if share(table, column, lambda cell: ":" in cell) > 0.5 and not _holds_some_dates(table, column):
@@ -247,7 +249,6 @@ def _unnamed_clocks(table: Table, layout: Layout, free: list[int]) -> list[int]:
         elif (
             not contents.NUMBER.fullmatch(first)
             and not first[:1].isalpha()
-            and not names_a_measurement(name)
             and share(table, column, contents.CLOCK.fullmatch) > 0.8
         ):
             found.append(column)

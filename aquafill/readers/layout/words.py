@@ -80,7 +80,8 @@ Hint = Literal[
 
 # Parts of headers, as regular expressions over `header_words`.
 HINTS: dict[Hint, str] = {
-    "station": r"stati?on(?!ar)|(?<!compo)(?<!para)site"
+    "station": r"\bstat (?:id|no|name)\b"
+    r"|stati?on(?!ar)|(?<!compo)(?<!para)site"
     r"|\b(?:stn|sta|loc|well|bore|borehole|(?<!dew )(?<!set )point|ga[u]?ge|buoy|place|spot)"
     r"(?:s|id|code|no|name)?\b|(?<!al)locat|local(?!\w* (?:time|date))|lokal|estaci|estaca|stazion|stasjon|stacj|stanic"
     r"|stanow|stasiun|istasyon|\bstatie|\bsitio|\bp[ou]nt[os]?\b|(?<!tau)(?<!zeit)(?<!tids)punkt|meetp"
@@ -141,7 +142,7 @@ HINTS: dict[Hint, str] = {
     "replicate": r"\brep\b|repl[ie]|\bdup|repet|wiederhol|aliquot|bottle|\bvial|\brun\b|\bsplit|sub ?sample|parallel"
     r"|batch|\blot\b|\bjob\b|parent",
     "method": r"m[ea]t?h?od|\blab(?!el)|techni|procedure|verfahren|menetelma|analys[ti]\b|метод|方法",
-    "kind": r"statisti|\bstat\b|vertical ?datum|\b(?:height|level|elevation|ref\w*) datum|^datum$"
+    "kind": r"statisti|\bstat c|vertical ?datum|\b(?:height|level|elevation|ref\w*) datum|^datum$"
     r"|fra[ck]+[tc]?i[oe]|fracao"
     r"|speciation|hoedanigheid|compartiment|matri[xzc]|\bspecies|\btaxon",
     "sensor": r"sensor|sonde|logger|serial|instrument|device|probe\b|channel|series",

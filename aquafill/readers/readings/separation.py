@@ -117,7 +117,9 @@ def _names_kinds(table: Table, column: int) -> bool:
     if contents.NUMBER.fullmatch(table.first(column) or "") or hints_at(table.names[column], "method"):
         return hints_at(table.names[column], "kind") and "statisti" in table.keys[column]
     if hints_at(table.names[column], "kind"):
-        return contents.holds_words(table, column)
+        # The species in a pond is a circumstance; that of a count is part of what was counted.
+        few = len(contents.labels(table, column)) <= 12 and not re.search("species|taxon", table.keys[column])
+        return few and contents.holds_words(table, column)
     return any(contents.holds_only(table, column, kind.fullmatch) for kind in (contents.STATISTIC, contents.FRACTION))
 
 

@@ -27,6 +27,8 @@ def tried(
         except (tomllib.TOMLDecodeError, ValidationError):
             break
         except RefusalError as further:
+            if further.sheet != refusal.sheet:  # the settings do not suit another sheet
+                break
             last = further
             if not further.settings or further.cause in causes:
                 break

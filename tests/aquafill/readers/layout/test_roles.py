@@ -269,6 +269,25 @@ def test_sheets_named_for_periods_are_one_station(read, workbook):
     assert set(read(workbook(**sheets), "Weir.xlsx")["station"]) == {"Weir"}
 
 
+def test_a_cruise_is_no_station(read):
+    rows = [f"WN{day[6]},F0{at},{day} 1{at}:00,7.{at}" for day in DAYS for at in range(3)]
+    assert set(read("\n".join(["EVENT_ID,HELY_ID,Date,pH", *rows]))["station"]) == {"F00", "F01", "F02"}
+
+
+def test_seasons_and_water_years_are_no_parameters(read):
+    rows = [f"2020-{m:02}-{day},{2020 + (m > 4)},{1 + (4 < m < 11)},7.{day}" for m in range(1, 13) for day in (13, 27)]
+    assert set(read("\n".join(["Date,WY,Nedves,pH", *rows]))["parameter"]) == {"pH"}
+
+
+def test_the_date_that_every_row_has(read):
+    found = read("Date of visit,Action date,pH\n2024-01-15,2020-01-01,7\n2024-01-16,,7\n2024-01-17,,7\n")
+    assert found.times[0] == "2024-01-15 00:00"
+
+
+def test_unnamed_depths_beside_dates_across(read):
+    assert read(",2024-01-15,2024-02-15\n0,5,6\n1,4,5\n2,3,4\n")["depth"] == [*"001122"]
+
+
 def test_sheets_that_disagree_stay_apart(read, workbook):
     def sheet(value):
         return [["Station", "Date", "Lead"], *(["A", day, value] for day in DAYS)]
