@@ -28,8 +28,8 @@ def find_feeds(staged: Release, rows: pl.DataFrame, ledger: Ledger) -> list[Feed
     )
     files = _files(ledger)
     series = staged.scan(SERIES.name).with_row_index("series").collect()
-    sources = staged.scan(SOURCES.name).join(series.lazy(), on=SERIES_KEY, nulls_equal=True).select("series", "file")
-    sources = sources.collect().join(files, on="file").sort("order").group_by("series").tail(_RECENT_FILES)
+    feeding = staged.scan(SOURCES.name).join(series.lazy(), on=SERIES_KEY, nulls_equal=True).select("series", "file")
+    sources = feeding.collect().join(files, on="file").sort("order").group_by("series").tail(_RECENT_FILES)
     # Files under new names each night are one feed as much as the versions of one file are.
     arrivals = pl.col("arrivals").explode().unique().sort()
     fed = sources.group_by("series").agg(pl.col("file").last(), wait=arrivals.diff().drop_nulls().median())

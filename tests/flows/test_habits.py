@@ -70,7 +70,7 @@ def test_files_that_disagree_on_one_night_are_flagged_until_one_is_preferred(ste
     assert "Conflicts to settle" in steward.command("status")
     assert (steward.measured()[3], steward.measured(column="flag")[3]) == (2.5, 3)
     steward.command("accept", "b.csv", "--prefer")
-    assert "overruled by b.csv" in steward.night()
+    assert "b.csv came later and overrules a.csv" in steward.night()
     assert steward.measured()[3] == 2.0
     assert steward.measured(column="flag")[3] != 3
 
