@@ -87,9 +87,12 @@ def test_news_corrections_and_late_readings_give_the_rows_of_a_whole_solve(sonde
     assert_frame_equal(published(sondes, "series"), published(twin, "series"))
     assert_frame_equal(part.filter(origin="measured"), whole.filter(origin="measured"), check_exact=True)
     width = whole["upper"] - whole["lower"]
-    fresh = whole.select((pl.col("origin") == "imputed") & ((DAY == DAYS) | (DAY == 35))).to_series()
-    for name in ESTIMATES:
-        assert ((part[name] - whole[name]).abs() / width).filter(fresh).mean() < 0.06
+    new, late = (whole.select((pl.col("origin") == "imputed") & DAY.eq(day)).to_series() for day in (DAYS, 35))
+    apart = {name: (part[name] - whole[name]).abs() / width for name in ESTIMATES}
+    assert max(apart[name].filter(new | late).mean() for name in ("value", "mean")) < 0.03
+    assert max(apart[name].filter(new).mean() for name in ("lower", "upper")) < 0.06
+    # Within one long outage all widths rest on the same few draws, so two whole solves differ by a third too.
+    assert 2 / 3 < ((part["upper"] - part["lower"]) / width).filter(late).mean() < 3 / 2
 
 
 def test_the_model_learns_again_once_enough_is_new(sondes):

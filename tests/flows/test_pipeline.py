@@ -97,10 +97,12 @@ def test_a_change_of_model_gives_one_cold_fit_and_says_so(workspace):
     assert start(run_pipeline(workspace, cold=True)) == ("cold", "a cold fit was asked for")
 
 
-def test_the_inferred_slot_is_kept(workspace):
+def test_the_inferred_slot_is_kept_when_a_faster_feed_arrives(workspace):
     daily = pl.datetime_range(pl.datetime(2018, 1, 1), pl.datetime(2019, 12, 31), "1d", eager=True)
     deliver(workspace, "daily.csv", pl.DataFrame({"station": "Z", "parameter": "pH", "time": daily, "value": 7.5}))
-    assert "Slot 1mo (inferred" in "\n".join(run_pipeline(workspace).lines())
+    assert "slot 1mo (inferred" in "\n".join(run_pipeline(workspace).lines())
+    slots = published(workspace, "series").select("station", "slot").unique()
+    assert dict(slots.rows()) == {"A": "1mo", "B": "1mo", "C": "1mo", "Z": "1d"}
 
 
 def test_the_same_inputs_settings_and_parent_give_the_same_table(workspace, tmp_path):
