@@ -46,9 +46,8 @@ def find_across(rows: Iterable[Sequence[str | None]]) -> Across | None:
     above: _Row = []
     dated = 0
     for at, raw in enumerate(islice(rows, ROWS_SEARCHED)):
-        dates = (raw[column] for column, name in enumerate(above[: len(raw)]) if name and role_of(name) is Role.DATE)
-        if any(is_date(clean(cell)) for cell in dates) and not any(map(is_date, above)):
-            return None  # an ordinary header
+        if any(_heads_dates(above, raw, column) for column in range(min(len(above), len(raw)) - 1)):
+            return None
         above = cells = list(map(clean, raw))
         if found := _across(at, cells):
             below = [list(map(clean, row)) for row in islice(rows, ROWS_SEARCHED // 2)]
@@ -62,6 +61,13 @@ def find_across(rows: Iterable[Sequence[str | None]]) -> Across | None:
     return None
 
 
+def _heads_dates(names: _Row, below: Sequence[str | None], column: int) -> bool:
+    """Whether this is an ordinary column of dates. A pivot table's "Date" stands alone, over a whole row of them."""
+    if not names[column + 1] or role_of(names[column]) is not Role.DATE or is_date(names[column + 1]):
+        return False
+    return is_date(clean(below[column]))
+
+
 def _is_record(cells: _Row) -> bool:
     return any(map(NUMBER.fullmatch, cells)) and any(cell and is_date(cell) for cell in cells)
 
@@ -70,7 +76,9 @@ def _across(at: int, cells: _Row) -> Across | None:
     filled = [column for column, cell in enumerate(cells) if cell]
     if len(filled) < 2 or any(map(_DECIMAL.fullmatch, cells)):
         return None
-    if dates := [column for column in filled if len(cells[column]) > 5 and is_date(cells[column])]:
+    if dates := [
+        column for column in filled if len(cells[column]) > 5 and cells[column][-1] != ")" and is_date(cells[column])
+    ]:
         rest = [column for column in filled if column > dates[0] and column not in dates]
         dates = sorted(dates + [column for column in rest if _DAY_AND_MONTH.fullmatch(cells[column])])
         others = [

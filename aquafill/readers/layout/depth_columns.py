@@ -37,8 +37,9 @@ def assign_depths(table: Table, layout: Layout, named: list[int], long: bool, va
     """Assign the columns of sampling depths. Where a row has none in the first, it takes that of the next."""
     if Role.DEPTH in layout.roles:
         return
-    free = [at for at in layout.free(table) if at not in values and at not in named and table.columns[at].count()]
+    free = [at for at in layout.free(table) if at not in values and at not in named]
     free = [at for at in free if not (known := parse_unit(split_unit(table.names[at])[1])) or known.family == "length"]
+    free = [column for column in free if table.columns[column].count()]
     hinted = [at for at in free if hints_at(table.names[at], "depth") and not contents.holds_units(table, at)]
     # A plain "Depth" of numbers in a wide table is the water's depth, unless the rows prove to be profiles.
     found = [at for at in named if long or _OF_SAMPLING.search(table.keys[at]) or not holds_numbers(table, at)]

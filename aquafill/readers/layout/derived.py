@@ -21,7 +21,7 @@ from aquafill.readers.times.stamps import Stamps
 from aquafill.readers.values.numbers import Kind, Notation, is_missing_code, read_values
 
 _SHARE_OF_NUMBERS = 0.2
-_MAY_BE_VALUE = r"^[^\p{L}]*\p{L}{0,3}[^\p{L}]*\d|(?i)^\W*(?:[nb]\W?[dn]\W?l?\W*$|no[nt].detect)|^\s*<|[检檢検]出"
+_MAY_BE_VALUE = re.compile(r"(?i)^\W*(?:[a-z]{0,3}\W*\d|[nb]\W?[dn]\W?l?\W*$|no[nt].detect)|^<|[检檢検]出")
 _ROWS_TO_JUDGE = 5_000
 _HOUR = DAY // 24
 _TIME_UNITS = np.array([1e3, 1e6, 60e6, _HOUR, DAY, 365.25 * DAY])
@@ -35,7 +35,8 @@ def leave_out_words(table: Table, layout: Layout) -> None:
         if measure.sure or cells.dtype == pl.Float64 or not cells.count() or contents.holds_numbers(table, column):
             continue
         numbers, filled = 0, cells.count()
-        if as_text(cells).str.contains(_MAY_BE_VALUE).any() or not contents.said(table, column):
+        texts = contents.labels(table, column)
+        if not 0 < len(texts) < 150 or any(map(_MAY_BE_VALUE.search, texts)):
             numbers, filled = _count_numbers(as_text(cells))
         if numbers < _SHARE_OF_NUMBERS * filled:
             layout.measures.remove(measure)

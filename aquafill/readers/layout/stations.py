@@ -134,8 +134,8 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
 
 
 def _may_vary_within(table: Table, station: int, column: int) -> bool:
-    """A quick look at some hundreds of rows: whether any station goes with two labels."""
-    step = len(table.lines) // 500 | 1
+    """A quick look at some 200 rows: whether any station goes with two labels."""
+    step = len(table.lines) // 200 | 1
     pairs = set(zip(*(table.columns[at].gather_every(step).to_list() for at in (station, column)), strict=True))
     return len(pairs) > len(dict(pairs))
 
