@@ -63,10 +63,14 @@ def widths(reaches: Floats, standard_errors: Floats, season_errors: Floats) -> F
 
 def _quantile_regression(design: Floats, heights: Floats, weights: Floats, start: Floats, ridge: float) -> Floats:
     """Coefficients whose prediction a share TAIL of each column of `heights` exceeds, pulled toward `start`."""
-    weighted = design.T * weights
+    by_feature, heights = design.T.copy(), heights.T.copy()
+    weighted = by_feature * weights
     inverse = np.linalg.inv(CURVATURE * weighted @ design + ridge * np.eye(len(start)))
     coefficients = start
     for _ in range(25):
-        excess = np.tanh((heights - design @ coefficients.astype(np.float32)) / (2 * SOFTNESS)) / 2 + (0.5 - TAIL)
-        coefficients = coefficients + inverse @ (weighted @ excess - ridge * (coefficients - start))
+        above = [
+            height - own @ by_feature for height, own in zip(heights, coefficients.T.astype(np.float32), strict=True)
+        ]
+        pulls = [weighted @ (np.tanh(each / (2 * SOFTNESS)) / 2 + (0.5 - TAIL)) for each in above]
+        coefficients = coefficients + inverse @ (np.transpose(pulls) - ridge * (coefficients - start))
     return coefficients

@@ -39,7 +39,7 @@ def calibrate(checks: Checks, record: Record) -> tuple[Calibration, Floats]:
     names, parts = np.array(parameters, dtype=str)[columns], stretches % PARTS
     misses = checks.misses / np.hypot(checks.standard_errors, checks.season_errors)
     # A few long gaps are little evidence, however many readings they hid. This is Kish's count of equal ones.
-    gaps = len(misses) ** 2 / max(np.sum(checks.worth**-2), 1)
+    gaps = len(misses) ** 2 / float(np.sum(checks.worth**-2))
     caution = MOST_CAUTION * FEW_GAPS / (FEW_GAPS + gaps)
 
     def without(part: int) -> Calibration:

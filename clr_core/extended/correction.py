@@ -163,9 +163,11 @@ def _train(
     network, slopes = layers(weights), layers(gradient)
     network[0][:] = rng.normal(size=network[0].shape) / math.sqrt(INPUTS)
     network[1][:] = rng.normal(size=network[1].shape) / math.sqrt(INPUTS)
+    (first, offsets, second), (inputs, steps, parameters, misses, sizes) = network, data
     updates = min(MOST_UPDATES, math.ceil(EPOCHS * len(rows) / BATCH))
     for update in range(1, updates + 1):
-        _gradient(*network, *data, rows[rng.integers(len(rows), size=BATCH)], *slopes)
+        batch: NDArray[np.int64] = rows[rng.integers(len(rows), size=BATCH)]
+        _gradient(first, offsets, second, inputs, steps, parameters, misses, sizes, batch, *slopes)
         _adam(weights, gradient, mean, square, RATE * min(update / 20, 1) * (1 - update / (updates + 1)), update)
     return network
 
@@ -235,7 +237,7 @@ def _slopes(
     A slope's standard error comes from leaving out each stretch in turn.
     """
     products, squares = (
-        np.bincount(groups * STRETCHES + stretches, moves * other, count * STRETCHES).reshape(count, STRETCHES)
+        np.bincount(groups * STRETCHES + stretches, moves * other, count * STRETCHES).reshape(count, -1).astype(float)
         for other in (misses, moves)
     )
 

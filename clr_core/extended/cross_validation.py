@@ -163,4 +163,4 @@ def _worth(cells: NDArray[np.int64]) -> Floats:
 
 
 def _joined(parts: Sequence[Rows]) -> Rows:
-    return parts[0]._make(map(np.concatenate, zip(*parts, strict=True)))
+    return type(parts[0])._make(map(np.concatenate, zip(*parts, strict=True)))

@@ -12,7 +12,8 @@ def profiles(labels: Labels) -> list[tuple[NDArray[np.intp], Floats]]:
     """For each parameter at several depths: its columns from the top down, and their depths in usual steps."""
     if len(labels.depths) != len(labels.columns):
         return []
-    metres, numbers, found = np.array(labels.depths, np.float64), labels.parameter_numbers, []
+    metres, numbers = np.array(labels.depths, np.float64), labels.parameter_numbers
+    found: list[tuple[NDArray[np.intp], Floats]] = []
     for number in np.unique(numbers):
         columns = np.flatnonzero((numbers == number) & np.isfinite(metres))
         columns = columns[np.argsort(metres[columns], kind="stable")]

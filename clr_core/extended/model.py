@@ -23,6 +23,7 @@ from clr_core.observations import Floats, Observations
 COLD_SWEEPS = 5  # one more for a smooth record, whose spectra start farther from the truth
 MOST_SWEEPS, READINGS_FOR_MORE_SWEEPS = 12, 5000
 CHEAP_WORK = 3_000_000  # cells times sweeps that take about a second
+READINGS_AGAINST_OVERFIT = 1_000_000  # with so many, a fold that stops early errs only toward wider intervals
 FEWEST_READINGS = 200
 FEWEST_EACH, SPARSEST = 3, 20  # nothing is learned from under so few readings a series, with over so many cells to each
 # A warm sweep's step grows with the share of readings that are new, so that nights of little news add up to no drift.
@@ -152,9 +153,12 @@ class CLR(Imputer):
 
     def _calibrate(self, record: Record, whole: Callable[[], Estimates]) -> None:
         """Cross-validate, beside the fit of the `whole` record."""
+        sweeps = _cold_sweeps(record)
+        if record.readings >= READINGS_AGAINST_OVERFIT:
+            sweeps = min(sweeps, COLD_SWEEPS - 1)
 
         def fit(data: Observations) -> Fitting:
-            return Fitting.cold(Record(data, self.band_width), _cold_sweeps(record), self.seed, self.shrinkage)
+            return Fitting.cold(Record(data, self.band_width), sweeps, self.seed, self.shrinkage)
 
         lessons = cross_validate(record, whole, fit, self.seed, corrects=self.second_stage)
         self._checkpoint = replace(self._fitted()[0], calibration=lessons.calibration, correction=lessons.correction)
@@ -182,7 +186,7 @@ class CLR(Imputer):
 
 def _cold_sweeps(record: Record) -> int:
     """EM gains less in a sweep the more of the array is gaps, so a ragged record gets more of them."""
-    cells, each = record.used.size, record.readings / max(1, np.count_nonzero(record.counts))
+    cells, each = record.used.size, record.readings / int(np.count_nonzero(record.counts))
     if record.readings < FEWEST_READINGS or (each < FEWEST_EACH and cells > SPARSEST * record.readings):
         return 0
     fewest = COLD_SWEEPS + (record.roughness < SMOOTH)

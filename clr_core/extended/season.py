@@ -92,7 +92,7 @@ class SeasonFit(Season):
         self._mean_basis = gram[..., 0, :] / counts.clip(1)
         self._sampled = sampled = sampled_phases(used, labels.first_slot, periods)
         self._own_hold = OWN_HOLD * counts[..., None] * self._hold(sampled, labels.first_slot)
-        self._shared_hold = SHARED_HOLD * counts.sum(0)[..., None] * self._hold(sampled.any(1), labels.first_slot)
+        self._shared_hold = SHARED_HOLD * counts.sum(0)[..., None] * self._hold(sampled.sum(1) > 0, labels.first_slot)
         self.spread = np.ones(counts.shape, np.float32)
 
         bounded = np.flatnonzero(used & (censoring != 0))

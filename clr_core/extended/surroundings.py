@@ -81,7 +81,8 @@ class Surroundings:
     def change_across(self, cells: NDArray[np.int64], distances: NDArray[np.int64]) -> Floats:
         """How far apart the readings on the two sides of each cell are."""
         back, forth = distances % NO_READING
-        return np.abs(self.fill.take(cells + forth) - self.fill.take(cells - back))
+        changes: Floats = np.abs(self.fill.take(cells + forth) - self.fill.take(cells - back))
+        return changes
 
     def volatility(self, cells: NDArray[np.int64]) -> list[Floats]:
         """How much the measurements around each cell surprise the model, as logarithms of ratios.
@@ -111,7 +112,7 @@ class Surroundings:
         series, distances = cells // slots, self.distances(cells)
         units, spread = self.units.take(series), record.season.spread.take(series)
         steps, states = np.empty((len(cells), STEPS), np.float32), np.empty((len(cells), STATES), np.float32)
-        rows = (array.reshape(-1, slots) for array in (self.fill, self.residuals, self.kinds))
+        rows = self.fill.reshape(-1, slots), self.residuals.reshape(-1, slots), self.kinds.reshape(-1, slots)
         lengths = round(min(record.periods, default=1)), 3 * record.bands.lags + 1
         _describe(cells, distances, *rows, self.units.ravel(), *self._related, *lengths, steps, states)
         fill = self.fill.take(cells)
@@ -163,7 +164,7 @@ def _most_related(fitting: Fitting) -> tuple[NDArray[np.int64], Floats]:
         np.concatenate([first, second.swapaxes(0, 1)], axis=2).reshape(-1, RELATED)
         for first, second in zip(at_station, in_column, strict=True)
     )
-    return others, strengths.astype(np.float32)
+    return others.astype(np.int64), strengths.astype(np.float32)
 
 
 def _strongest(

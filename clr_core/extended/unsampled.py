@@ -60,4 +60,5 @@ def season_variances(sampled: Mask, between: Floats, parameters: NDArray[np.intp
     at_station = (parameters[:, None] == parameters).astype(np.float32) @ sampled > 0
     widest = np.where(scales.knees > 0, WIDEST_LOGARITHM / scales.deviations, np.inf)
     nowhere = np.minimum(UNKNOWN_SEASON * ignorance(at_station.any(0), most=2), widest[:, None])
-    return (ignorance(at_station) * between[..., None] + nowhere**2).astype(np.float32)
+    variances: Floats = (ignorance(at_station) * between[..., None] + nowhere**2).astype(np.float32)
+    return variances
