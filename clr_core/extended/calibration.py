@@ -14,6 +14,7 @@ UNCHECKED_REACH = 1.8  # standard deviations, until hidden readings say otherwis
 SHARED_RIDGE, PARAMETER_RIDGE = 10.0, 50.0
 SOFTNESS = 0.08  # of the step in the quantile loss, in logarithms
 CURVATURE = 0.2  # a little over the density of log misses at the quantile, so that Newton's steps never overshoot
+FARTHEST_REACH = 2.5  # spreads of the series, or standard errors if those are larger; its season alone does better
 WIDEST_CHANGE = 2.5  # in logarithms
 
 
@@ -55,9 +56,10 @@ class Calibration:
         return reach
 
 
-def widths(reaches: Floats, standard_errors: Floats, season_errors: Floats) -> Floats:
+def widths(reaches: Floats, standard_errors: Floats, season_errors: Floats, spreads: Floats | float) -> Floats:
     """How far an interval reaches down and up, with the error of an unsampled season added to the calibrated one."""
-    both: Floats = np.hypot(reaches * standard_errors, NORMAL_REACH * season_errors)
+    farthest = FARTHEST_REACH * np.maximum(standard_errors, spreads)
+    both: Floats = np.hypot(np.minimum(reaches * standard_errors, farthest), NORMAL_REACH * season_errors)
     return both
 
 

@@ -29,6 +29,7 @@ class Checks(NamedTuple):
     misses: Floats
     standard_errors: Floats
     season_errors: Floats
+    spreads: Floats
     features: Floats
 
 
@@ -58,7 +59,9 @@ def calibrate(checks: Checks, record: Record) -> tuple[Calibration, Floats]:
         parts
     ]
     wider = calibration.coefficients + np.log(_widening(overshoots, stretches)) * np.eye(FEATURES)[0]
-    return replace(calibration, coefficients=wider), widths(reaches, checks.standard_errors, checks.season_errors)
+    return replace(calibration, coefficients=wider), widths(
+        reaches, checks.standard_errors, checks.season_errors, checks.spreads
+    )
 
 
 def _widening(overshoots: Floats, stretches: NDArray[np.int64]) -> float:

@@ -122,7 +122,7 @@ def _fold(whole: Observations, mask: Mask, fit: Callable[[Observations], Fitting
     )
     spreads = record.season.spread.take(cells // fill.shape[2])
     scaled = (spreads * figure for figure in (truths - fill.take(cells), errors, season_errors))
-    checks = Checks._make((cells, _worth(hidden)[checked], around.levels.take(cells), *scaled, features))
+    checks = Checks._make((cells, _worth(hidden)[checked], around.levels.take(cells), *scaled, spreads, features))
     return _Fold(hidden, record.scales, checks, examples)
 
 

@@ -46,7 +46,7 @@ class Estimates:
         uncertainty = uncertainty_of(self.around, self._posterior, cells, seed)
         series, bounded = cells // data.values.shape[2], data.censoring.take(cells) != 0
         reaches = calibration.reach(uncertainty.features, series % data.values.shape[1], data.labels.parameters)
-        reaches = widths(reaches, uncertainty.standard_errors, uncertainty.season_errors)
+        reaches = widths(reaches, uncertainty.standard_errors, uncertainty.season_errors, 1.0)
         censored_shares = (data.censoring != 0).sum(2) / np.maximum(data.seen.sum(2), 1)
         unseen = UNSEEN_SHAPE * censored_shares.take(series[bounded])
         deviations = np.sqrt((reaches[:, bounded].mean(0) / NORMAL_REACH) ** 2 + unseen)

@@ -125,13 +125,8 @@ class Surroundings:
 
     def _to_line(self, cells: NDArray[np.int64], distances: NDArray[np.int64]) -> Floats:
         back, forth = distances % NO_READING
-        ends, spread = (
-            np.array([cells - back, cells + forth]),
-            self.record.season.spread.take(cells // self.fill.shape[2]),
-        )
-        # The fill leaves a reading that surprises it, and the line does not.
-        left = (self.record.anomalies.take(ends) - self.fill.take(ends)) * (self.kinds.take(ends) == MEASURED)
-        last, following = self.levels.take(ends) + spread * left
+        # The ends are the fill's, which leaves a reading that surprises it, so that a spike does not spread.
+        last, following = self.levels.take(cells - back), self.levels.take(cells + forth)
         line = last + (following - last) * back / np.maximum(back + forth, 1)
         steps: Floats = ((line - self.levels.take(cells)) * (back * forth > 0)).astype(np.float32)
         return steps

@@ -42,5 +42,6 @@ def trial_gaps(record: Record, salt: str) -> Mask:
         visit, outage = times * usual // 12 or 1, min(times * usual, len(slots) // 6 + 1)
         hidden |= chance(f"visit {times}", min(visit, outage)) < each
         hidden |= chance(f"outage {times}", outage, data.labels.parameters) < each
-    hidden &= record.used
+    # Validation cells go too, or they would cut every long outage into short ones.
+    hidden &= record.used | record.held
     return hidden

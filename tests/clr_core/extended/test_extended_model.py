@@ -155,6 +155,12 @@ def test_copied_gaps_are_spread_over_a_sparse_record():
     assert np.mean(hidden > readings / 2) < 0.06
 
 
+def test_a_hidden_outage_keeps_no_reading():
+    record = Record(Observations.of(drift(np.random.default_rng(0), (8, 2, 6000), 0.98), periods=(96, 35_064)), 1.0)
+    cells = np.flatnonzero(trial_gaps(record, "any"))
+    assert np.bincount(np.cumsum(np.diff(cells) != 1)).max() >= 3 * 96
+
+
 def test_calibration_finds_planted_quantiles():
     rng = np.random.default_rng(0)
     features = np.column_stack([np.ones(40_000), rng.normal(size=40_000)])
