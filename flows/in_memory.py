@@ -37,7 +37,8 @@ def impute(frame: Any, **settings: Any) -> pl.DataFrame:
         workspace.settings_file.write_text(tomlkit.dumps(chosen), encoding="utf-8")
         table.write_parquet(path := workspace.inbox / "table.parquet")
         os.utime(path, (0, 0))  # it is complete, so there is no need to wait for it
-        summary = run_pipeline(scratch, describe=False)
+        with warnings.catch_warnings():  # importing Great Expectations sends all later warnings to a silent logger
+            summary = run_pipeline(scratch, describe=False)
         for record in summary.files_read:
             for reason, number in record.set_aside.items():
                 warnings.warn(f"{number:,} set aside: {reason}", stacklevel=2)

@@ -20,7 +20,7 @@ _NO_READING = re.compile(r"[IE]?Batt|Circ", re.IGNORECASE)
 
 def unpack(data: bytes, options: FileSettings) -> list[Source] | None:
     """The readings of a log, without its lines about power loss and calibration."""
-    if not re.match(rb'(?:.*\s+){0,2}"?Log File Name ?:', head(data)):
+    if b"Log File Name" not in head(data) or not re.match(rb'(?:.*\n\s*){0,2}"?Log File Name ?:', head(data)):
         return None
     lines = numbered_lines(data, options)
     headers = lines["text"].str.contains(r'^"?Date"?[,\t]"?Time').arg_true()
