@@ -34,9 +34,9 @@ def skill(cases: list[str]) -> None:
     print("| Network | Fit with intervals, s | Skill table, s | Error | Coverage | Interpolation | Seasonal | Paper |")
     print("|---" + "|--:" * 7 + "|")
     for case in cases:
-        data = load_network(case)
-        _, fit_seconds = timed(lambda data=data: make_model(settings).fit(data).predict_interval())
-        table, seconds = timed(partial(measure_skill, data, settings, SLOT_SECONDS[CASES[case].slot]))
+        data, model = load_network(case), make_model(settings)
+        _, fit_seconds = timed(lambda data=data, model=model: model.fit(data).predict_interval())
+        table, seconds = timed(partial(measure_skill, data, settings, SLOT_SECONDS[CASES[case].slot], model.held_out_))
         figures = pool(table.with_columns(parameter=0), "parameter").drop("parameter", "hidden", "width").row(0)
         print(f"| {case} | {fit_seconds:.1f} | {seconds:.1f} | {' | '.join(f'{f:.3f}' for f in figures)} |", flush=True)
 

@@ -2,7 +2,8 @@
 
     python benchmarks/model_speed.py [CASE ...]
 
-Seconds are wall time. The process is held to one core, except where the heading says two (Linux only).
+A cold fit includes its cross-validation. Seconds are wall time.
+The process is held to one core, except where the heading says two (Linux only).
 """
 
 import importlib
