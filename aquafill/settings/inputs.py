@@ -90,11 +90,11 @@ class FileSettings(Section):
     parameter: Name | None = None
     timezone: Zone | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    year: int | None = Field(None, ge=1850, le=2200)
+    year: int | None = Field(default=None, ge=1850, le=2200)
     decimal: Literal[".", ","] | None = None
     separator: Annotated[str, StringConstraints(pattern=r"^[\t !#-/:-@|~^]$")] | None = None
     encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
-    header_line: int | None = Field(None, ge=1)
+    header_line: int | None = Field(default=None, ge=1)
     sheets: tuple[str, ...] | None = None
     missing: tuple[str | float, ...] = ()
     not_missing: tuple[str | float, ...] = ()
