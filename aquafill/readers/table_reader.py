@@ -17,8 +17,10 @@ from aquafill.readers.layout.depth_columns import settle_depth
 from aquafill.readers.layout.hidden_keys import find_hidden_key
 from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_path
 from aquafill.readers.layout.leftovers import check_leftovers
+from aquafill.readers.layout.named_station import check_named_station
 from aquafill.readers.layout.roles import infer_layout
-from aquafill.readers.layout.stations import check_named_station, find_station, read_stations
+from aquafill.readers.layout.station_names import read_stations
+from aquafill.readers.layout.stations import find_station
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_cells import with_stated_time, written_times
 from aquafill.readers.layout.vocabulary import Role, names_a_measurement, split_unit

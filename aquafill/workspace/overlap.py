@@ -1,4 +1,4 @@
-"""Set aside the rows that two releases share, which are most of them, before anything costly compares the rest."""
+"""Pass over the rows that two releases share, which are most of them, before anything costly compares the rest."""
 
 import numpy as np
 import polars as pl

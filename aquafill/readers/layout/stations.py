@@ -1,7 +1,6 @@
 """Find the column that names stations: it repeats over time, and makes the rows unique."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -9,146 +8,20 @@ import polars as pl
 from aquafill.readers.containers.grid import respell
 from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout, Source
-from aquafill.readers.layout.contents import holds_codes, holds_whole, holds_words, looks_like_place, share
+from aquafill.readers.layout.contents import holds_codes, holds_whole, holds_words, share
 from aquafill.readers.layout.depth_columns import may_be_depth
 from aquafill.readers.layout.mapping import ask_for_mapping
+from aquafill.readers.layout.named_station import check_named_station
+from aquafill.readers.layout.station_evidence import Candidate, DatedRows, is_filled, series_columns
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Tally, key_of
 from aquafill.readers.layout.vocabulary import Role, header_words, hints_at, names_a_measurement, why_no_measurement
 from aquafill.readers.refusals import RefusalError, quote, toml_text
 from aquafill.readers.times.offsets import DAY
 from aquafill.readers.times.stamps import Stamps
-from aquafill.readers.values.numbers import is_missing_code
 
-_NO_SITE = "<None>"  # what a sonde writes until a site is chosen
-_OF_SERIES = (Role.DEPTH, Role.PARAMETER, Role.UNIT, Role.FRACTION, Role.MEDIUM, Role.SERIES, Role.METHOD)
 _MOST_REPLICATES = 5
 _APART = 0.005  # degrees; a boat that returns to its station comes nearer than this
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    column: int
-    hint: int  # 3 for a word such as "station", 2 for a water body, 1 for an id or a name
-    labels: int
-    gain: int  # rows that it tells apart
-    recurs: bool
-    placelike: bool
-
-
-class _Rows:
-    """The dated rows of a table."""
-
-    def __init__(self, table: Table, layout: Layout, stamps: Stamps) -> None:
-        dated = np.flatnonzero(stamps.reasons == 0)
-        self.table, self.layout, self.times = table, layout, stamps.utc[dated]
-        self.tally = Tally(table, None if len(dated) == len(table.lines) else dated)
-        self.when = key_of(pl.Series(self.times))
-
-    def candidate(self, column: int, visit: list[int]) -> _Candidate:
-        tally, name = self.tally, self.table.names[column]
-        about = hints_at(name, "about") and not re.search("desc", name, re.IGNORECASE)
-        hints = (hints_at(name, "station"), hints_at(name, "water body"), hints_at(name, "label", "sample"))
-        labels = tally.count(column)
-        return _Candidate(
-            column,
-            0 if about or not any(hints) else 3 - hints.index(True),
-            labels,
-            tally.count(self.when, *visit, column) - tally.count(self.when, *visit),
-            tally.count(column, self.when) >= 1.25 * labels,
-            share(self.table, column, looks_like_place) > 0.5,
-        )
-
-    def share_of_namesakes(self, station: int, other: int) -> float:
-        """The share of stations that go with several labels of another column during the same period."""
-        if self.tally.determines(station, other):
-            return 0.0
-        cells = {"station": self.tally.cells(station), "other": self.tally.cells(other).str.to_lowercase()}
-        rows = pl.DataFrame(cells | {"time": self.times}).drop_nulls()
-        spans = rows.group_by("station", "other").agg(start=pl.min("time"), end=pl.max("time")).sort("start")
-        overlaps = pl.col("start") <= pl.col("end").cum_max().shift()
-        return float(spans.group_by("station").agg(both=overlaps.any()).select(pl.mean("both")).item() or 0)
-
-    def sways_values(self, column: int) -> bool | None:
-        """Whether the values differ between a column's labels far more than within them; None with too few rows."""
-        parameter = self.layout.column(Role.PARAMETER)
-        parts = [
-            pl.DataFrame({"label": self.tally.key(column), "value": self.tally.cells(measure.column)}).with_columns(
-                pl.col("value").str.replace(",", ".").str.strip_chars("<> ").cast(pl.Float64, strict=False),
-                series=at if parameter is None else self.tally.key(parameter),
-            )
-            for at, measure in enumerate(self.layout.measures[:20])
-        ]
-        rank, size, labels = pl.col("rank"), pl.len(), pl.col("label").n_unique()
-        ranked = pl.concat(parts).drop_nulls().with_columns(rank=pl.col("value").rank().over("series"))
-        ranked = ranked.with_columns(usual=rank.mean().over("series", "label"))
-        between = (pl.col("usual") - rank.mean()).pow(2).sum() / (labels - 1)
-        within = (rank - pl.col("usual")).pow(2).sum() / (size - labels)
-        judged = ranked.group_by("series").agg(size=size, ratio=between / within).filter(pl.col("size") >= 15)
-        ratios = judged["ratio"].drop_nans()
-        return bool((ratios > 5).sum() >= len(ratios) / 3) if len(ratios) else None
-
-    def is_logged(self) -> bool:
-        """Whether rows follow each other at one steady pace, as those of one instrument do."""
-        steps = np.diff(self.times)
-        return len(steps) > 9 and bool(np.mean((steps == np.median(steps)) & (steps != 0)) > 0.8)
-
-
-def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
-    """Where the station column gives one name to several places, take a finer column, or join a second to it."""
-    station = layout.roles[Role.STATION][0]
-    spare = [at for at in layout.spare(table) if not hints_at(table.names[at], "about")]
-    finer = [at for at in spare if at not in layout.rivals and hints_at(table.names[at], "station")]
-    finer = layout.rivals + [at for at in finer if holds_words(table, at) or holds_whole(table, at, 0, 10**18)]
-    coded_rivals, layout.rivals = layout.rivals, finer
-    waters = [
-        at for at in spare if at not in finer and hints_at(table.names[at], "water body") and holds_words(table, at)
-    ]
-    waters = [column for column in waters if _may_vary_within(table, station, column)]
-    if not finer and not waters:
-        return
-    rows = _Rows(table, layout, stamps)
-    for column in coded_rivals if not holds_codes(table, station) else ():
-        # Names that are typed anew at each visit vary, where the code beside them does not.
-        tally = rows.tally
-        coded = holds_codes(table, column) and _is_filled(table, column) and tally.count(column) < tally.count(station)
-        if coded and tally.determines(tally.key(rows.when, column, *_of_series(layout)), station, 0.05):
-            _replace_station(table, layout, column, "spells some of its stations in several ways")
-            return
-    for column in finer:
-        if not rows.tally.determines(column, station, 0.1) or rows.tally.count(
-            column, rows.when
-        ) < 1.25 * rows.tally.count(column):
-            continue
-        if _is_filled(table, column) and rows.share_of_namesakes(station, column) >= 1 / 3:
-            _replace_station(table, layout, column, "gives one name to several of its places")
-            return
-    for column in waters:
-        if rows.share_of_namesakes(station, column) >= 1 / 3:
-            layout.assign(Role.PLACE, column)
-            layout.notes.append(
-                f"{quote(table.names[column])} joins the station's name, since {quote(table.names[station])} repeats "
-                "across it; `columns.ignore` under [[files]] leaves it out."
-            )
-            return
-
-
-def _may_vary_within(table: Table, station: int, column: int) -> bool:
-    """A quick look at some 200 rows: whether any station goes with two labels."""
-    step = len(table.lines) // 200 | 1
-    pairs = set(zip(*(table.columns[at].gather_every(step).to_list() for at in (station, column)), strict=True))
-    return len(pairs) > len(dict(pairs))
-
-
-def _replace_station(table: Table, layout: Layout, column: int, fault: str) -> None:
-    former = layout.roles[Role.STATION].pop()
-    layout.assign(Role.STATION, column)
-    layout.left_out[former] = f"another column is the {Role.STATION}"
-    layout.rivals = [former, *(other for other in layout.rivals if other != column)]
-    layout.notes.append(
-        f"{quote(table.names[column])} was taken for the station, since {quote(table.names[former])} {fault}; "
-        "`columns.station` under [[files]] names another column."
-    )
 
 
 def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str) -> None:
@@ -157,13 +30,13 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     `otherwise` is the station that the file's readings get if there is none.
     """
     table = source.table
-    columns = [column for column in _possible(source, layout) if _is_filled(table, column)]
+    columns = [column for column in _possible(source, layout) if is_filled(table, column)]
     positions = _positions(table, layout)
     if not columns and source.logger:
         return
-    rows = _Rows(table, layout, stamps)
+    rows = DatedRows(table, layout, stamps)
     tally = rows.tally
-    visit = _of_series(layout)
+    visit = series_columns(layout)
     visit += [m.column for m in layout.measures if may_be_depth(table.names[m.column]) and _repeats(tally, m.column)]
     candidates = [rows.candidate(column, visit) for column in columns]
     if (parameter := layout.column(Role.PARAMETER)) is not None and 1 < tally.count(parameter) <= tally.size / 2:
@@ -202,7 +75,7 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
         check_named_station(table, layout, stamps)
 
 
-def _check_crowding(rows: _Rows, visit: list[int], otherwise: str) -> None:
+def _check_crowding(rows: DatedRows, visit: list[int], otherwise: str) -> None:
     """Refuse a table in which many different rows share each time, and no column tells them apart."""
     table, layout, tally = rows.table, rows.layout, rows.tally
     values = [measure.column for measure in layout.measures]
@@ -223,18 +96,8 @@ def _check_crowding(rows: _Rows, visit: list[int], otherwise: str) -> None:
         )
 
 
-def _of_series(layout: Layout) -> list[int]:
-    return [column for role in _OF_SERIES for column in layout.roles.get(role, ())]
-
-
 def _repeats(tally: Tally, column: int) -> bool:
     return tally.count(column) <= tally.size / 3
-
-
-def _is_filled(table: Table, column: int) -> bool:
-    sample = table.sample(column)
-    given = sum(not is_missing_code(cell) for cell in sample)
-    return table.columns[column].count() * given > 0.6 * len(table.lines) * len(sample)
 
 
 def _possible(source: Source, layout: Layout) -> list[int]:
@@ -268,12 +131,12 @@ def _possible(source: Source, layout: Layout) -> list[int]:
     return found
 
 
-def _choose(rows: _Rows, candidates: list[_Candidate], crowded: int, otherwise: str) -> _Candidate | None:
+def _choose(rows: DatedRows, candidates: list[Candidate], crowded: int, otherwise: str) -> Candidate | None:
     table, layout = rows.table, rows.layout
     measures = {measure.column for measure in layout.measures}
     several_times = rows.tally.count(rows.when) > 1
 
-    def is_label(candidate: _Candidate) -> bool:
+    def is_label(candidate: Candidate) -> bool:
         """Numbers that never come again count rows, and those of a measurement are too many."""
         if holds_words(table, candidate.column) or candidate.hint > 1:
             name = table.names[candidate.column]
@@ -283,7 +146,7 @@ def _choose(rows: _Rows, candidates: list[_Candidate], crowded: int, otherwise: 
             )
         return candidate.recurs and candidate.labels <= rows.tally.size / 2 and candidate.gain >= 0.9 * crowded > 0
 
-    def merit(candidate: _Candidate) -> tuple[object, ...]:
+    def merit(candidate: Candidate) -> tuple[object, ...]:
         lasting = candidate.recurs or candidate.labels < rows.tally.size or candidate.hint == 3
         # A laboratory's own numbers name no places.
         client = candidate.hint < 3 and hints_at(table.names[candidate.column], "client")
@@ -323,7 +186,7 @@ def _choose(rows: _Rows, candidates: list[_Candidate], crowded: int, otherwise: 
     return lone[0] if len(lone) == 1 else None
 
 
-def _choose_blindly(rows: _Rows, candidates: list[_Candidate], crowded: int) -> _Candidate | None:
+def _choose_blindly(rows: DatedRows, candidates: list[Candidate], crowded: int) -> Candidate | None:
     """With no header to go by, take a column only if no other could be the station."""
     tally, table = rows.tally, rows.table
     measures = {measure.column for measure in rows.layout.measures}
@@ -357,7 +220,7 @@ def _choose_blindly(rows: _Rows, candidates: list[_Candidate], crowded: int) -> 
 
 
 def _check_against_parameters(
-    rows: _Rows, chosen: _Candidate, candidates: list[_Candidate], visit: list[int], otherwise: str
+    rows: DatedRows, chosen: Candidate, candidates: list[Candidate], visit: list[int], otherwise: str
 ) -> None:
     """Beside a single column of unnamed values, the labels may be parameters as well as stations."""
     table, layout = rows.table, rows.layout
@@ -403,32 +266,3 @@ def _lie_apart(table: Table, columns: list[int]) -> bool:
         if len(known) and np.quantile(known, 0.95) - np.quantile(known, 0.05) > _APART:
             return True
     return False
-
-
-def read_stations(table: Table, layout: Layout) -> pl.Series | None:
-    """Each row's station; None if no column gives any."""
-    if columns := layout.roles.get(Role.POSITION):
-        latitude, longitude = (_names(table, column) for column in columns)
-        return latitude + " " + longitude
-    if (column := layout.column(Role.STATION)) is None:
-        return None
-    stations = _names(table, column)
-    for other in layout.rivals if stations.has_nulls() else ():
-        names = _names(table, other)
-        if other in layout.left_out and (stations.is_null() & names.is_not_null()).any():
-            # A name that other rows give beside a code is that station.
-            pairs = pl.DataFrame({"name": names, "code": stations}).drop_nulls().unique().unique("name", keep="none")
-            stations = stations.fill_null(names.replace(pairs["name"], pairs["code"]))
-            layout.assign(Role.OTHER_STATION, other)
-    for other in layout.roles.get(Role.PLACE, ()):
-        stations = (stations + " (" + _names(table, other) + ")").fill_null(stations)
-    return stations
-
-
-def _names(table: Table, column: int) -> pl.Series:
-    def spell(name: str) -> str | None:
-        if name == "NA":  # a code like any other, unless this file writes it for what is missing
-            return None if any("NA" in table.sample(at) for at in range(len(table.names)) if at != column) else name
-        return None if name == _NO_SITE or (is_missing_code(name) and name not in ("NR", "NS")) else name
-
-    return respell(table.columns[column], spell)

@@ -1,0 +1,66 @@
+"""Check that the column which a header calls the station gives each place one name of its own."""
+
+from aquafill.readers.layout.columns import Layout
+from aquafill.readers.layout.contents import holds_codes, holds_whole, holds_words
+from aquafill.readers.layout.station_evidence import DatedRows, is_filled, series_columns
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role, hints_at
+from aquafill.readers.refusals import quote
+from aquafill.readers.times.stamps import Stamps
+
+
+def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
+    """Where the station column gives one name to several places, take a finer column, or join a second to it."""
+    station = layout.roles[Role.STATION][0]
+    spare = [at for at in layout.spare(table) if not hints_at(table.names[at], "about")]
+    finer = [at for at in spare if at not in layout.rivals and hints_at(table.names[at], "station")]
+    finer = layout.rivals + [at for at in finer if holds_words(table, at) or holds_whole(table, at, 0, 10**18)]
+    coded_rivals, layout.rivals = layout.rivals, finer
+    waters = [
+        at for at in spare if at not in finer and hints_at(table.names[at], "water body") and holds_words(table, at)
+    ]
+    waters = [column for column in waters if _may_vary_within(table, station, column)]
+    if not finer and not waters:
+        return
+    rows = DatedRows(table, layout, stamps)
+    for column in coded_rivals if not holds_codes(table, station) else ():
+        # Names that are typed anew at each visit vary, where the code beside them does not.
+        tally = rows.tally
+        coded = holds_codes(table, column) and is_filled(table, column) and tally.count(column) < tally.count(station)
+        if coded and tally.determines(tally.key(rows.when, column, *series_columns(layout)), station, 0.05):
+            _replace_station(table, layout, column, "spells some of its stations in several ways")
+            return
+    for column in finer:
+        if not rows.tally.determines(column, station, 0.1) or rows.tally.count(
+            column, rows.when
+        ) < 1.25 * rows.tally.count(column):
+            continue
+        if is_filled(table, column) and rows.share_of_namesakes(station, column) >= 1 / 3:
+            _replace_station(table, layout, column, "gives one name to several of its places")
+            return
+    for column in waters:
+        if rows.share_of_namesakes(station, column) >= 1 / 3:
+            layout.assign(Role.PLACE, column)
+            layout.notes.append(
+                f"{quote(table.names[column])} joins the station's name, since {quote(table.names[station])} repeats "
+                "across it; `columns.ignore` under [[files]] leaves it out."
+            )
+            return
+
+
+def _may_vary_within(table: Table, station: int, column: int) -> bool:
+    """A quick look at some 200 rows: whether any station goes with two labels."""
+    step = len(table.lines) // 200 | 1
+    pairs = set(zip(*(table.columns[at].gather_every(step).to_list() for at in (station, column)), strict=True))
+    return len(pairs) > len(dict(pairs))
+
+
+def _replace_station(table: Table, layout: Layout, column: int, fault: str) -> None:
+    former = layout.roles[Role.STATION].pop()
+    layout.assign(Role.STATION, column)
+    layout.left_out[former] = f"another column is the {Role.STATION}"
+    layout.rivals = [former, *(other for other in layout.rivals if other != column)]
+    layout.notes.append(
+        f"{quote(table.names[column])} was taken for the station, since {quote(table.names[former])} {fault}; "
+        "`columns.station` under [[files]] names another column."
+    )

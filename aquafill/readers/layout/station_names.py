@@ -1,0 +1,40 @@
+"""Read each row's station from the columns that were found to name it."""
+
+import polars as pl
+
+from aquafill.readers.containers.grid import respell
+from aquafill.readers.layout.columns import Layout
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role
+from aquafill.readers.values.numbers import is_missing_code
+
+_NO_SITE = "<None>"  # what a sonde writes until a site is chosen
+
+
+def read_stations(table: Table, layout: Layout) -> pl.Series | None:
+    """Each row's station; None if no column gives any."""
+    if columns := layout.roles.get(Role.POSITION):
+        latitude, longitude = (_names(table, column) for column in columns)
+        return latitude + " " + longitude
+    if (column := layout.column(Role.STATION)) is None:
+        return None
+    stations = _names(table, column)
+    for other in layout.rivals if stations.has_nulls() else ():
+        names = _names(table, other)
+        if other in layout.left_out and (stations.is_null() & names.is_not_null()).any():
+            # A name that other rows give beside a code is that station.
+            pairs = pl.DataFrame({"name": names, "code": stations}).drop_nulls().unique().unique("name", keep="none")
+            stations = stations.fill_null(names.replace(pairs["name"], pairs["code"]))
+            layout.assign(Role.OTHER_STATION, other)
+    for other in layout.roles.get(Role.PLACE, ()):
+        stations = (stations + " (" + _names(table, other) + ")").fill_null(stations)
+    return stations
+
+
+def _names(table: Table, column: int) -> pl.Series:
+    def spell(name: str) -> str | None:
+        if name == "NA":  # a code like any other, unless this file writes it for what is missing
+            return None if any("NA" in table.sample(at) for at in range(len(table.names)) if at != column) else name
+        return None if name == _NO_SITE or (is_missing_code(name) and name not in ("NR", "NS")) else name
+
+    return respell(table.columns[column], spell)
