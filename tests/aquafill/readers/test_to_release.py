@@ -17,6 +17,7 @@ CASES = [
     "A,2016-01-15,Once,,3,mg/L",
     *(f"A,2016-0{month}-15,Constant,,4,mg/L" for month in (1, 2, 3, 5)),
     *(f"A,2016-0{month}-15,Falling,,{value},mg/L" for month, value in enumerate((9, 6, 3, 1, 0.1, 0), 1)),
+    "A,2016-09-15,Falling,,0,mg/L",
     *(f"A,2016-0{month}-15,Lead,,{value},mg/L" for month, value in enumerate((0.5, "ND", 0.3, "BDL"), 1)),
     "A,2016-01-15,Zinc,,1,mg/L",
     "A,2016-02-15,Zinc,,2000,μg/L",
