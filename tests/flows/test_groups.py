@@ -10,6 +10,7 @@ from aquafill.errors import FitError
 from aquafill.flows.pipeline import run_pipeline
 from aquafill.tasks.refit import fit
 from aquafill.workspace.paths import Workspace
+from aquafill.workspace.releases import current_release
 from aquafill.workspace.status import inspect
 from clr_core import ConvergenceError
 
@@ -64,12 +65,13 @@ def test_a_sampled_series_that_gets_a_sensor_moves_to_its_slot(workspace):
     assert len(measurements(workspace)) == before + 300
 
 
-def test_a_failed_group_keeps_its_last_results_and_is_tried_again(grouped, monkeypatch):
-    def fail_sensors(block, load=fit.load_tensor):
-        if block.group == "sensors":
-            raise ConvergenceError("the solve did not converge")
-        return load(block)
+def fail_sensors(block, load=fit.load_tensor):
+    if block.group == "sensors":
+        raise ConvergenceError("the solve did not converge")
+    return load(block)
 
+
+def test_a_failed_group_keeps_its_last_results_and_is_tried_again(grouped, monkeypatch):
     before = published(grouped)
     deliver(grouped, "buoys/later.csv", sensor(range(300, 310)))
     deliver(grouped, "next.csv", monthly([36]))
@@ -84,6 +86,31 @@ def test_a_failed_group_keeps_its_last_results_and_is_tried_again(grouped, monke
             run_pipeline(grouped)
     assert starts(run_pipeline(grouped)) == {"main-001": "kept", "sensors-001": "warm"}
     assert len(published(grouped).filter(SENSOR)) == 309
+
+
+def test_a_failed_group_keeps_its_slot_and_its_withdrawals_wait(grouped, monkeypatch):
+    configure(grouped, '[[groups]]\nname = "sensors"\nfolders = ["buoys"]\nslot = "1h"')
+    deliver(grouped, "buoys/june.csv", sensor([step for step in range(300) if step % 7 and step != 100]))
+    deliver(grouped, "next.csv", monthly([36]))
+    with monkeypatch.context() as patch:
+        patch.setattr(fit, "load_tensor", fail_sensors)
+        provenance = run_pipeline(grouped).release.provenance
+    groups = {group.name: (group.slot, bool(group.problem)) for group in provenance.groups}
+    assert groups == {"main": ("1mo", False), "sensors": ("30m", True)}
+    assert [block.start for block in provenance.blocks if block.group == "sensors"] == ["kept"]
+    assert not provenance.changes
+    [change] = run_pipeline(grouped).release.provenance.changes
+    assert (change.withdrawn, change.reason) == (1, "their group had kept older results")
+
+
+def test_a_failed_group_takes_no_rows_from_a_damaged_release(grouped, monkeypatch):
+    (current_release(Workspace(grouped)).path / "imputed.parquet").write_text("rubbish")
+    deliver(grouped, "next.csv", monthly([36]))
+    monkeypatch.setattr(fit, "load_tensor", fail_sensors)
+    provenance = run_pipeline(grouped).release.provenance
+    assert [block.name for block in provenance.blocks] == ["main-001"]
+    assert [group.name for group in provenance.groups if group.problem] == ["sensors"]
+    assert len(measurements(grouped)) == len(monthly(range(37)))
 
 
 def test_a_large_network_is_split_into_blocks_that_last(tmp_path):

@@ -12,7 +12,7 @@ from services import free_port
 from workspaces import configure, snapshot
 
 from aquafill.errors import NewerFormatError, WorkspaceError
-from aquafill.workspace import publishing
+from aquafill.workspace import pointers, publishing
 from aquafill.workspace.mirror import mirror_problem, update_mirror
 from aquafill.workspace.releases import current_release, find_release
 from aquafill.workspace.remote import Remote, without_credentials
@@ -116,6 +116,56 @@ def test_a_copy_cut_short_at_any_file_shows_no_half_release_and_is_tried_again(t
                 number_read(place, release.id)
         assert not update(workspace).failed
         assert (number_read(place), mirror_problem(workspace, workspace.settings())) == (before + 1, None)
+
+
+def test_a_retry_makes_up_for_missed_nights_and_sends_no_release_twice(tmp_path, monkeypatch):
+    share, write, sent = tmp_path / "share", Remote.write, []
+    workspace = mirrored(tmp_path, share)
+    update(workspace)
+
+    def losing_the_pointer(remote, name, data):
+        if name == pointers.CURRENT:
+            raise ConnectionResetError(104, "reset")
+        write(remote, name, data)
+
+    publish(workspace)
+    monkeypatch.setattr(Remote, "write", losing_the_pointer)
+    assert update(workspace).failed
+    assert update(workspace).failed
+    missed = publish(workspace)
+    publishing.rollback(workspace, "1")
+    monkeypatch.setattr(Remote, "write", lambda remote, name, data: (sent.append(name), write(remote, name, data)))
+    assert not update(workspace).failed
+    assert {name.split("/")[1] for name in sent[:-1]} == {missed.id}
+    assert [number_read(share, wanted) for wanted in (None, "2", "3")] == [1, 2, 3]
+    assert update(workspace) is None
+
+    publish(workspace)  # and rolled back before any run could copy it
+    publishing.rollback(workspace, "1")
+    assert not update(workspace).failed
+    assert [number_read(share, wanted) for wanted in (None, "4")] == [1, 4]
+
+
+def test_a_pointer_that_moved_just_before_a_kill_follows_a_rollback(tmp_path, monkeypatch):
+    share, write = tmp_path / "share", Remote.write
+    workspace = mirrored(tmp_path, share)
+    update(workspace)
+    publish(workspace)
+    update(workspace)
+
+    def killed(remote, name, data):
+        write(remote, name, data)
+        raise KeyboardInterrupt
+
+    publishing.rollback(workspace, "1")
+    with monkeypatch.context() as patch:
+        patch.setattr(Remote, "write", killed)
+        with pytest.raises(KeyboardInterrupt):
+            update(workspace)
+    assert number_read(share) == 1
+    publishing.rollback(workspace, "2")
+    update(workspace)
+    assert number_read(share) == 2
 
 
 def test_with_nothing_to_copy_the_mirror_is_not_asked(tmp_path, monkeypatch):
