@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from aquafill.flags import Origin
+from aquafill.phrases import counted
 from aquafill.zones import parse_zone
 
 _SLOT_UNITS = {
@@ -63,11 +64,6 @@ def cell_label(row: Mapping[str, Any], suffix: str = "") -> str:
     if origin == Origin.IMPUTED:
         return f"estimate {rounded(value)} ({rounded(row['lower' + suffix])} to {rounded(row['upper' + suffix])})"
     return ("<" if origin == Origin.BELOW_LIMIT else ">") + ("unstated limit" if limit is None else rounded(limit, 15))
-
-
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    """Such as "1 file" or "1,200 files"."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def slot_length(slot: str) -> str:

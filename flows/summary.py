@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from aquafill.flags import Origin
+from aquafill.phrases import counted, shortened, some
 from aquafill.workspace.mirror import Mirrored
-from aquafill.workspace.phrases import count, shortened, some
 from aquafill.workspace.provenance import BlockRecord, FileAside, GroupRecord, InputRecord, Provenance
 from aquafill.workspace.releases import Release
 
@@ -70,8 +70,8 @@ class RunSummary:
 def _input_lines(files: list[InputRecord], withdrawn: list[str]) -> list[str]:
     duplicates = sum(file.duplicates for file in files)
     lines = [
-        f"Read {count(len(files), 'file')}: {count(sum(file.readings for file in files), 'reading')}"
-        + (f", and {count(duplicates, 'duplicate')} counted once." if duplicates else ".")
+        f"Read {counted(len(files), 'file')}: {counted(sum(file.readings for file in files), 'reading')}"
+        + (f", and {counted(duplicates, 'duplicate')} counted once." if duplicates else ".")
         if files
         else "No new file to take in."
     ]
@@ -79,7 +79,7 @@ def _input_lines(files: list[InputRecord], withdrawn: list[str]) -> list[str]:
         lines.append(f"Read again, as the settings, a decision or aquafill's version changed: {some(again)}.")
     lines += shortened(
         [
-            f"{file.name} keeps {count(file.earlier_readings, 'reading')} that only its earlier versions hold."
+            f"{file.name} keeps {counted(file.earlier_readings, 'reading')} that only its earlier versions hold."
             for file in files
             if file.earlier_readings
         ]
@@ -89,14 +89,15 @@ def _input_lines(files: list[InputRecord], withdrawn: list[str]) -> list[str]:
     reasons = sum((Counter(file.quarantined) for file in files), Counter[str]())
     if reasons:
         lines.append(
-            f"Quarantined {count(reasons.total(), 'value')}; quarantine.parquet gives each one's file and line:"
+            f"Quarantined {counted(reasons.total(), 'value')}; quarantine.parquet gives each one's file and line:"
         )
         lines += shortened([f"  {number:,}: {reason}" for reason, number in reasons.most_common()])
     if emptied := [file.name for file in files if not file.readings]:
         lines.append(f"No usable reading came from {some(emptied)}; `aquafill preview` shows why.")
     if unbounded := sum(file.unbounded for file in files):
         lines.append(
-            f"{count(unbounded, 'non-detect')} came with no limit, and got a bound from the parameter's other readings."
+            f"{counted(unbounded, 'non-detect')} came with no limit, "
+            "and got a bound from the parameter's other readings."
         )
     notes: dict[str, list[str]] = {}
     for file in files:
@@ -104,7 +105,7 @@ def _input_lines(files: list[InputRecord], withdrawn: list[str]) -> list[str]:
             notes.setdefault(note, []).append(file.name)
     return lines + shortened(
         [
-            note if names[0] in note else f"{names[0] if len(names) == 1 else count(len(names), 'file')}: {note}"
+            note if names[0] in note else f"{names[0] if len(names) == 1 else counted(len(names), 'file')}: {note}"
             for note, names in notes.items()
         ]
     )
@@ -125,7 +126,7 @@ def _group_lines(group: GroupRecord, provenance: Provenance) -> list[str]:
     if len(blocks) == 1:
         lines.append(f"{_fit(blocks[0]).capitalize()[0]}{_fit(blocks[0])[1:]}.")
     else:
-        stations = count(len({station for block in blocks for station in block.stations}), "station")
+        stations = counted(len({station for block in blocks for station in block.stations}), "station")
         lines.append(
             f"Fitted in {len(blocks)} blocks of series that are sampled together or move together ({stations}):"
         )
@@ -138,16 +139,16 @@ def _fit(block: BlockRecord) -> str:
         return "unchanged, so not refitted"
     error = "" if block.validation_error is None else f", validation error {block.validation_error:.3f}"
     reason = f", because {block.reason.rstrip('.')}" if block.reason else ""
-    work = "factors kept" if block.start == "warm" and not block.passes else count(block.passes, "pass")
+    work = "factors kept" if block.start == "warm" and not block.passes else counted(block.passes, "pass", "passes")
     if block.solved_slots:
-        work = f"factors kept, and {count(block.solved_slots, 'slot')} solved again"
+        work = f"factors kept, and {counted(block.solved_slots, 'slot')} solved again"
     return f'{block.start} fit of the model "{block.fitting["model"]}"{reason}: {work}{error}'
 
 
 def _result_lines(provenance: Provenance) -> list[str]:
     rows = provenance.rows
     lines = [
-        f"{count(sum(rows.values()), 'cell')}: {rows[Origin.MEASURED]:,} measured, "
+        f"{counted(sum(rows.values()), 'cell')}: {rows[Origin.MEASURED]:,} measured, "
         f"{rows[Origin.BELOW_LIMIT] + rows[Origin.ABOVE_LIMIT]:,} beyond a limit, {rows[Origin.IMPUTED]:,} imputed; "
         f"{provenance.suspect_rows:,} flagged suspect."
     ]

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from aquafill.analysis.diff import BEFORE, Changes, Listing
-from aquafill.wording import cell_label, counted, parameter_label, rounded, series_label, slot_label
+from aquafill.phrases import counted
+from aquafill.wording import cell_label, parameter_label, rounded, series_label, slot_label
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,6 @@
 """Write part of a release as CSV or Excel, long or wide, with every estimate still marked."""
 
-import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -63,7 +61,7 @@ def export_release(
     rows = _select(release, selection, timezone)
     sheet = _widen(release, rows, intervals) if wide else Sheet(rows, {"value": "origin"})
     height = int(sheet.rows.select(pl.len()).collect().item())
-    with replacing(file) as partial:
+    with durable.replacing(file) as partial:
         if file.suffix.lower() == ".csv":
             write_csv(sheet.rows, partial, timezone)
         else:
@@ -85,20 +83,6 @@ def check_target(workspace: Workspace, file: Path, suffixes: Sequence[str]) -> N
     ):
         if file.parent.resolve().is_relative_to(folder.resolve()):
             raise QuestionError(f"{file} would lie in {folder.name}/, where {danger}; write it somewhere else.")
-
-
-@contextmanager
-def replacing(file: Path) -> Iterator[Path]:
-    """A path to write to, which becomes `file` only if all goes well."""
-    partial = file.with_name(f".{uuid.uuid4().hex}{durable.PARTIAL_SUFFIX}")
-    try:
-        yield partial
-        durable.rename(partial, file)
-    except OSError as error:
-        error.filename = str(file)
-        raise
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _select(release: Release, selection: Selection, timezone: str) -> pl.LazyFrame:

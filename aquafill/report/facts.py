@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from aquafill.wording import counted
+from aquafill.phrases import counted
 from aquafill.workspace.provenance import Provenance
 from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import QUARANTINE

@@ -13,11 +13,12 @@ from markupsafe import Markup, escape
 from aquafill.analysis.changes import Finding, describe
 from aquafill.analysis.diff import compare
 from aquafill.errors import AquafillError
+from aquafill.phrases import counted
 from aquafill.report import facts
 from aquafill.report.plots import plot_data
 from aquafill.report.skill import skill_rows, unscored
 from aquafill.report.station_map import station_map
-from aquafill.wording import counted, parameter_label, slot_length
+from aquafill.wording import parameter_label, slot_length
 from aquafill.workspace import durable
 from aquafill.workspace.chunks import listed_series
 from aquafill.workspace.releases import Release

@@ -8,9 +8,9 @@ import polars as pl
 from aquafill.catalogue.parameters import fold_name
 from aquafill.catalogue.units import conversion
 from aquafill.errors import AquafillError
+from aquafill.phrases import some
 from aquafill.series.stored import Stored
 from aquafill.workspace.decisions import Jump, Rejection
-from aquafill.workspace.phrases import some
 from aquafill.zones import parse_zone
 
 _MICROSECONDS = pl.col("time").dt.epoch("us")

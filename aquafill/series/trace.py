@@ -7,13 +7,13 @@ from typing import Any
 import polars as pl
 
 from aquafill.errors import AquafillError
+from aquafill.phrases import counted
 from aquafill.series.decided import require_names, series_named
 from aquafill.series.stored import SOURCE_KEY
 from aquafill.slots import Slots
 from aquafill.wording import cell_label, series_label, slot_label, wall_clock
 from aquafill.workspace import store
 from aquafill.workspace.ledger import Ledger
-from aquafill.workspace.phrases import count
 from aquafill.workspace.releases import Release, find_release
 from aquafill.workspace.run import Run
 from aquafill.workspace.schemas import IMPUTED, QUARANTINE, SERIES, SERIES_KEY, SOURCES
@@ -52,7 +52,7 @@ def trace(run: Run, station: str, parameter: str, time: datetime, depth: str | N
 def _headline(release: Release, series: dict[str, Any], row: dict[str, Any] | None, time: datetime) -> str:
     if not row:
         return f"{series_label(series)} has no row at {time:%Y-%m-%d %H:%M} in release {release.id}."
-    basis = f"from {count(row['readings'], 'reading')}" if row["readings"] else "with no reading behind it"
+    basis = f"from {counted(row['readings'], 'reading')}" if row["readings"] else "with no reading behind it"
     return (
         f"{series_label(series)}, {slot_label(series | row)}: {cell_label(row)}, {basis}, flag {row['flag']}, "
         f"in release {release.id}."
@@ -61,8 +61,8 @@ def _headline(release: Release, series: dict[str, Any], row: dict[str, Any] | No
 
 def _readings(run: Run, ledger: Ledger, release: Release, sources: pl.DataFrame, in_slot: pl.Expr) -> pl.DataFrame:
     """The stored rows of some spellings in one slot, each with the `reason` for which it is not used, if any."""
-    counted = ledger.counted()
-    tables = [part.tables for part in counted]
+    parts = ledger.counted()
+    tables = [part.tables for part in parts]
     spellings = sources.select(pl.col(own).alias(key) for key, own in zip(SERIES_KEY, SOURCE_KEY, strict=True))
     stored = pl.concat(
         [
@@ -73,8 +73,8 @@ def _readings(run: Run, ledger: Ledger, release: Release, sources: pl.DataFrame,
     )
     rows = stored.join(spellings.lazy(), on=SERIES_KEY, how="semi", nulls_equal=True).filter(in_slot).collect()
     rows = rows.with_columns(
-        file=pl.Series([part.name for part in counted], dtype=pl.String)[rows["delivery"]],
-        version=pl.Series([part.number for part in counted], dtype=pl.Int64)[rows["delivery"]],
+        file=pl.Series([part.name for part in parts], dtype=pl.String)[rows["delivery"]],
+        version=pl.Series([part.number for part in parts], dtype=pl.Int64)[rows["delivery"]],
     )
     place = ["part", "line", *SERIES_KEY, "time", "file"]
     left_out = release.scan(QUARANTINE.name).with_columns(

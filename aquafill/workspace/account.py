@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Literal
 
-from aquafill.workspace.phrases import count, some
+from aquafill.phrases import counted, some
 from aquafill.workspace.records import Record
 
 MOST_SERIES = 200
@@ -23,8 +23,8 @@ class Change(Record):
 
     def sentence(self, most: int = 3) -> str:
         """How many, of which series, and why."""
-        done = [f"withdrew {count(self.withdrawn, 'measurement')}"] if self.withdrawn else []
-        done += [f"changed {count(self.changed, 'measured value')}"] if self.changed else []
+        done = [f"withdrew {counted(self.withdrawn, 'measurement')}"] if self.withdrawn else []
+        done += [f"changed {counted(self.changed, 'measured value')}"] if self.changed else []
         days = " to ".join(dict.fromkeys(f"{time:%Y-%m-%d}" for time in (self.first, self.last)))
         more = self.series_count - min(most, len(self.series))
         names = "; ".join(self.series[:most]) + (f"; and {more:,} more series" if more else "")
@@ -47,13 +47,13 @@ class Conflict(Record):
 
     def sentence(self) -> str:
         """Who disagrees, and what is published."""
-        what = f"{count(self.readings, 'reading')}, such as {self.example}"
+        what = f"{counted(self.readings, 'reading')}, such as {self.example}"
         if self.outcome == "superseded":
             return f"Conflict: {self.files[0]} came later and overrules {some(self.files[1:])} on {what}."
         why = "arrived together, so they have no order" if self.outcome == "tied" else "came in an unknown order"
         flagged = ", flagged suspect" if self.outcome == "tied" else ""
         return (
-            f"Conflict: {some(self.files, separator=' and ')} disagree on {what}. They {why}, and the mean is "
+            f"Conflict: {' and '.join(self.files)} disagree on {what}. They {why}, and the mean is "
             f"published{flagged}; `aquafill accept FILE --prefer` lets one of them win."
         )
 
@@ -73,5 +73,5 @@ class Feed(Record):
         size, unit = next(
             pair for pair in ((86_400, "day"), (3600, "hour"), (60, "minute"), (0, "")) if seconds >= pair[0]
         )
-        step = count(round(seconds / size), unit) if size else count(round(seconds), "second")
+        step = counted(round(seconds / size), unit) if size else counted(round(seconds), "second")
         return f"{self.station} ({self.file}): no reading since {self.last:%Y-%m-%d}; the usual step is {step}."

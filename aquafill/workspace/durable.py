@@ -8,8 +8,8 @@ import shutil
 import sys
 import time
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -26,18 +26,25 @@ _CANNOT_SYNC_FOLDERS = {errno.EACCES, errno.EPERM, errno.EINVAL, errno.EBADF, er
 def write_bytes(path: Path, data: bytes | memoryview) -> None:
     """Replace `path` so that it holds either its old bytes or all of the new ones, whenever the power fails."""
     make_folder(path.parent)
+    with replacing(path) as partial, partial.open("wb", buffering=0) as file:
+        rest = memoryview(data).cast("B")
+        while rest:
+            rest = rest[os.write(file.fileno(), rest) :]
+        _sync(file.fileno())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to, which becomes `path` only if all goes well."""
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
     try:
-        with partial.open("wb", buffering=0) as file:
-            rest = memoryview(data).cast("B")
-            while rest:
-                rest = rest[os.write(file.fileno(), rest) :]
-            _sync(file.fileno())
+        yield partial
         rename(partial, path)
-    except OSError as error:
+    except (Exception, KeyboardInterrupt) as error:
         with suppress(OSError):
             partial.unlink()
-        error.filename = str(path)
+        if isinstance(error, OSError):
+            error.filename = str(path)
         raise
 
 

@@ -6,11 +6,11 @@ from datetime import UTC, datetime
 from pydantic import Field
 
 from aquafill.errors import WorkspaceError
+from aquafill.phrases import counted
 from aquafill.workspace.decisions import Entry
 from aquafill.workspace.deliveries import Delivery
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.phrases import count
 from aquafill.workspace.records import Record
 from aquafill.workspace.releases import Release, releases_in
 from aquafill.workspace.states import State
@@ -58,7 +58,9 @@ def note(workspace: Workspace, text: str) -> None:
 def _delivered(name: str, number: int, version: Delivery) -> Entry:
     facts = [version.state.value, *(["purged"] if version.purged else [])]
     if version.tables:
-        facts.append(count(version.tables.readings, "reading") + (" kept" if version.state is State.CONTINUED else ""))
+        facts.append(
+            counted(version.tables.readings, "reading") + (" kept" if version.state is State.CONTINUED else "")
+        )
     if version.read_as != name:
         facts.append(f"read as {version.read_as}")
     text = f"Delivered {name}, version {number} ({version.sha256[:12]}): now {', '.join(facts)}."

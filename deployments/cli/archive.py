@@ -8,9 +8,9 @@ import typer
 
 from aquafill.deployments.cli.common import Directory, console
 from aquafill.errors import AquafillError
+from aquafill.phrases import counted, some
 from aquafill.workspace import durable
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.phrases import count, some
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="The file's path under inbox/.")]
 Version = Annotated[int | None, typer.Option(min=1, metavar="N", help="One version, as `aquafill log` numbers them.")]
@@ -65,9 +65,9 @@ def purge(
     with writing(directory) as workspace:
         purged, spared = archive.purge(workspace, file, before.date() if before else None, dry_run=dry_run)
     for name, numbers in purged.items():
-        versions = f"{count(len(numbers), 'version')} of {name} ({some(list(map(str, numbers)))})"
+        versions = f"{counted(len(numbers), 'version')} of {name} ({some(map(str, numbers))})"
         console.print(f"Would purge {versions}." if dry_run else f"Purged {versions}.")
     if spared:
-        console.print(f"Kept {count(spared, 'version')} that the current release or a pinned one was made from.")
+        console.print(f"Kept {counted(spared, 'version')} that the current release or a pinned one was made from.")
     elif not purged:
         console.print("Nothing to purge: only versions that neither count nor wait can go.")

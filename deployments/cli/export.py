@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from aquafill.deployments.cli.common import Directory, console
+from aquafill.phrases import counted
 
 _DAY = ["%Y-%m-%d"]
 
@@ -37,7 +38,6 @@ def export(
         raise typer.BadParameter("it is later than --until; swap the two.", param_hint="--since")
 
     from aquafill.analysis.export import Selection, export_release
-    from aquafill.wording import counted
     from aquafill.workspace.paths import Workspace, plain_disk_errors
 
     file = file.expanduser()

@@ -11,8 +11,8 @@ import typer
 
 from aquafill.deployments.cli.common import Directory, console
 from aquafill.errors import AquafillError
+from aquafill.phrases import shortened
 from aquafill.workspace.paths import Workspace, plain_disk_errors
-from aquafill.workspace.phrases import shortened
 
 if TYPE_CHECKING:
     from aquafill.workspace.status import Status

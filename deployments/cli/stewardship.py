@@ -9,7 +9,7 @@ import typer
 from aquafill.deployments.cli import archive, log
 from aquafill.deployments.cli.archive import File, Version
 from aquafill.deployments.cli.common import Directory, console
-from aquafill.workspace.phrases import count
+from aquafill.phrases import counted
 
 
 def accept(
@@ -97,7 +97,7 @@ def reject(
     with writing(directory) as workspace:
         made, readings, series = rejections.reject(workspace, wanted)
     console.print(
-        f"Rejected {made.describe()}: {count(readings, 'reading')} of {series:,} series. The next run publishes "
+        f"Rejected {made.describe()}: {counted(readings, 'reading')} of {series:,} series. The next run publishes "
         f"without them; `aquafill reject --undo {made.number}` brings them back."
     )
 

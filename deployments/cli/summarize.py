@@ -91,8 +91,8 @@ def summarize(
 
 def _write(found: Answer, file: Path) -> None:
     from aquafill.analysis.answer_files import write_table
-    from aquafill.analysis.export import replacing
-    from aquafill.wording import counted
+    from aquafill.phrases import counted
+    from aquafill.workspace.durable import replacing
     from aquafill.workspace.paths import plain_disk_errors
 
     with plain_disk_errors(file.resolve().parent), replacing(file) as partial:

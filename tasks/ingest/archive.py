@@ -5,12 +5,12 @@ from datetime import date
 from fnmatch import fnmatchcase
 
 from aquafill.errors import AquafillError, WorkspaceError
+from aquafill.phrases import counted
 from aquafill.tasks.ingest.steward import find_file, version_of
 from aquafill.workspace import originals
 from aquafill.workspace.deliveries import Delivery
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.phrases import count
 from aquafill.workspace.pruning import tidy_store
 from aquafill.workspace.releases import current_release, find_release, releases_in
 from aquafill.workspace.states import COUNTING, WAITING, Move, State
@@ -71,7 +71,7 @@ def purge(
                     version.move(Move.SKIP)
                 purged.setdefault(name, []).append(number)
         if name in purged:
-            ledger.note(f"Purged {count(len(purged[name]), 'version')} of {name}.", name)
+            ledger.note(f"Purged {counted(len(purged[name]), 'version')} of {name}.", name)
     if purged and not dry_run:
         ledger.commit(workspace)
         tidy_store(workspace, ledger)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 
 from aquafill.errors import WorkspaceError
+from aquafill.phrases import argument
 from aquafill.settings.file import Settings
 from aquafill.tasks.ingest.moves import Arrival, beginnings, follow_moves, is_edit, merge_copies, twins
 from aquafill.version import VERSION
@@ -14,7 +15,6 @@ from aquafill.workspace import durable, inbox, originals
 from aquafill.workspace.deliveries import Delivery, FileRecord
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.phrases import argument
 from aquafill.workspace.provenance import FileAside
 from aquafill.workspace.states import COUNTING, TURNED_DOWN, WAITING, Move, State
 from aquafill.workspace.succession import arrange, mode_of

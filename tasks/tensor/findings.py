@@ -1,17 +1,17 @@
 """What the tensor step found or left out, in sentences for the summary and the report."""
 
 import calendar
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 import polars as pl
 
 from aquafill.catalogue.kinds import Kind
 from aquafill.catalogue.parameters import fold_name
+from aquafill.phrases import counted, some
 from aquafill.settings.tensor import TensorSettings
 from aquafill.slots import Slots
 from aquafill.tasks.tensor import extent
 from aquafill.wording import series_label, wall_clock
-from aquafill.workspace.phrases import count, some
 
 KEPT_LAYERS = (
     "Depths stay in the layers of earlier releases, which average the readings within each. To keep the depths that "
@@ -39,14 +39,9 @@ _KINDS = {
 }
 
 
-def _some(names: Iterable[str]) -> str:
-    listed = list(dict.fromkeys(names))
-    return some(listed, _MOST_NAMED, "; " if any("," in name for name in listed) else ", ")
-
-
 def kept_slots(series: int, slots: Collection[str]) -> str:
     """For series that stay on an earlier slot, although another fits their rhythm."""
-    fitting = _some(sorted(slots, key=lambda slot: Slots(slot).seconds))
+    fitting = some(sorted(slots, key=lambda slot: Slots(slot).seconds), _MOST_NAMED)
     return (
         f"Slots are kept from earlier releases, though {series:,} series would now get others ({fitting}). "
         'To give each rhythm its own slot, put `slot = "auto"` in aquafill.toml.'
@@ -57,20 +52,20 @@ def omitted_rows(omitted: pl.DataFrame, series: pl.DataFrame, slots: Slots, sett
     """A sentence for each reason that slots have no row."""
     named = omitted.join(series.select("series", "parameter"), on="series", maintain_order="left")
     for (reason,), own in named.sort("reason", maintain_order=True).group_by("reason", maintain_order=True):
-        slot_count = count(int((own["last"] - own["first"] + 1).sum()), "slot")
+        slot_count = counted(int((own["last"] - own["first"] + 1).sum()), "slot")
         what = f"No rows for {slot_count} of {own['series'].n_unique():,} series"
         if reason == extent.TOO_LONG:
             yield f"{what}, in gaps longer than `max_gap` ({settings.max_gap})."
         elif reason == extent.BESIDE_SAMPLE:
-            yield f"{what}, between lone samples and a logger's readings: {_some(own['parameter'])}."
+            yield f"{what}, between lone samples and a logger's readings: {some(own['parameter'], _MOST_NAMED)}."
         elif reason == extent.BETWEEN_AMOUNTS:
             yield (
                 f"{what}, between amounts that cover several slots or are never reported as 0: "
-                f"{_some(own['parameter'])}."
+                f"{some(own['parameter'], _MOST_NAMED)}."
             )
         else:
             yield (
-                f"{what}, in seasons that were never sampled: {some(list(_seasons(own, slots)), _MOST_NAMED, '; ')}. "
+                f"{what}, in seasons that were never sampled: {some(_seasons(own, slots), _MOST_NAMED)}. "
                 "`fill_unsampled_seasons = true` estimates them, with wide intervals."
             )
 
@@ -89,7 +84,9 @@ def _seasons(omitted: pl.DataFrame, slots: Slots) -> Iterator[str]:
     seasons = months.group_by("start", "end").agg(pl.col("parameter").sort())
     for first, last, parameters in seasons.sort(-pl.col("parameter").list.len().cast(pl.Int32), "start", "end").rows():
         season = " to ".join(calendar.month_name[month] for month in dict.fromkeys((first, last)))
-        named = " and ".join(parameters) if len(parameters) <= _MOST_IN_SEASON else count(len(parameters), "parameter")
+        named = (
+            " and ".join(parameters) if len(parameters) <= _MOST_IN_SEASON else counted(len(parameters), "parameter")
+        )
         yield f"{season} ({named})"
 
 
@@ -100,7 +97,8 @@ def found_faults(faults: pl.DataFrame, timezone: str) -> Iterator[str]:
         if len(own):
             latest = own.sort("start", maintain_order=True).row(-1, named=True)
             yield (
-                f"{title}: {count(int(own['cells'].sum()), 'cell')} flagged suspect, at {_some(own['station'])}. "
+                f"{title}: {counted(int(own['cells'].sum()), 'cell')} flagged suspect, "
+                f"at {some(own['station'], _MOST_NAMED)}. "
                 f"The latest is {series_label(latest)}, from {latest['start']:%Y-%m-%d %H:%M}."
             )
     if len(faults):
@@ -113,7 +111,7 @@ def guessed_kinds(series: pl.DataFrame, settings: TensorSettings) -> Iterator[st
     for kind, title in _KINDS.items():
         names = series.filter(kind=kind.value)["parameter"].unique().sort()
         if guessed := [name for name in names if fold_name(name) not in given]:
-            yield f"{title}: {_some(guessed)}. `[kinds]` in the settings can say otherwise."
+            yield f"{title}: {some(guessed, _MOST_NAMED)}. `[kinds]` in the settings can say otherwise."
 
 
 def unknown_names(series: pl.DataFrame, settings: TensorSettings) -> Iterator[str]:
@@ -121,4 +119,5 @@ def unknown_names(series: pl.DataFrame, settings: TensorSettings) -> Iterator[st
     known = {"", *map(fold_name, series["parameter"].unique())}
     for table, names in (("kinds", [*settings.kinds]), ("parts", [*settings.parts, *settings.parts.values()])):
         if unknown := [f'"{name}"' for name in names if fold_name(name) not in known]:
-            yield f"`[{table}]` names {_some(unknown)}, which no series has. Give the parameter as it is published."
+            listed = some(unknown, _MOST_NAMED)
+            yield f"`[{table}]` names {listed}, which no series has. Give the parameter as it is published."

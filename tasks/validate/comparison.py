@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from aquafill.phrases import counted, some
 from aquafill.series.decided import find_jumped, find_rejected
 from aquafill.series.stored import Stored, load_stored
 from aquafill.slots import YEAR
@@ -15,7 +16,6 @@ from aquafill.tasks.validate import evidence, runs
 from aquafill.workspace.decisions import Jump
 from aquafill.workspace.deliveries import Counted, Delivery, Period
 from aquafill.workspace.ledger import Ledger
-from aquafill.workspace.phrases import count, some
 from aquafill.workspace.run import Run
 
 logger = logging.getLogger(__name__)
@@ -99,7 +99,7 @@ class Comparison:
         far = far.join(self._loaded.sources, on="source").sort("source")
         titles = [f"{row['parameter']} at {row['station']}" for row in far.iter_rows(named=True)]
         arrival.tables.notes.append(
-            f"Flagged suspect, as about a thousandfold from the history: {count(int(far['new'].sum()), 'reading')} "
+            f"Flagged suspect, as about a thousandfold from the history: {counted(int(far['new'].sum()), 'reading')} "
             f"({some(titles)})."
         )
         return [
@@ -118,7 +118,7 @@ class Comparison:
     @cached_property
     def _chosen(self) -> tuple[Stored, dict[str, int], int]:
         """The rows, each table's number among them, and how many of the first are history."""
-        logger.info("Comparing %s with the history", count(len(self._arrivals), "new file"))
+        logger.info("Comparing %s with the history", counted(len(self._arrivals), "new file"))
         parts = {part.tables.id: part for part in self._near_history()}
         known = len(parts)
         parts |= {part.tables.id: part for part in self._arrivals if part.tables.id not in parts}

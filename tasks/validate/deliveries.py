@@ -1,9 +1,9 @@
 """Admit each newly read version, or hold it with the evidence until the steward accepts it."""
 
+from aquafill.phrases import argument
 from aquafill.tasks.validate.comparison import Comparison
 from aquafill.workspace.deliveries import Counted, Delivery, FileRecord
 from aquafill.workspace.ledger import Ledger
-from aquafill.workspace.phrases import argument
 from aquafill.workspace.run import Run
 from aquafill.workspace.states import ADMITTED, Move, State
 from aquafill.workspace.succession import arrange, mends_a_year, mode_of, moved_on

@@ -10,6 +10,7 @@ from aquafill.catalogue.parameters import Catalogue
 from aquafill.errors import AquafillError
 from aquafill.expectations import runner
 from aquafill.flags import Flag
+from aquafill.phrases import argument, some
 from aquafill.settings.file import Settings
 from aquafill.tasks.ingest.read import ReadResult
 from aquafill.tasks.validate import slips
@@ -17,7 +18,6 @@ from aquafill.workspace import store
 from aquafill.workspace.deliveries import Delivery, Period, StoredTables
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.paths import Workspace
-from aquafill.workspace.phrases import argument, some
 from aquafill.workspace.schemas import SERIES_KEY
 from aquafill.workspace.states import ADMITTED, WAITING, Move, State
 from aquafill.workspace.succession import arrange
