@@ -17,8 +17,8 @@ from aquafill.readers.containers.delimited import read_grid
 from aquafill.readers.containers.parquet import is_parquet, read_parquet
 from aquafill.readers.containers.workbooks import is_workbook, read_sheets
 from aquafill.readers.layout.columns import Source
-from aquafill.readers.layout.crosstab import lengthen
 from aquafill.readers.layout.header import header_merit, split_tables
+from aquafill.readers.layout.melting import lengthen
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import named_role, names_a_measurement
 from aquafill.readers.parsed import ParsedFile, TableReport

@@ -11,7 +11,7 @@ import polars as pl
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.containers import limits
 from aquafill.readers.containers.grid import Grid, Mask, clean
-from aquafill.readers.layout import crosstab, headings
+from aquafill.readers.layout import crosstab, headings, melting
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import (
     Role,
@@ -160,7 +160,7 @@ def split_tables(grid: Grid, options: FileSettings) -> Iterator[Table]:
     by_rows = options.columns.time or options.columns.date or options.columns.values
     across = None if by_rows else crosstab.find_across(grid.frame.iter_rows(buffer_size=8))
     if across and options.header_line in (None, grid.lines[across.row]):
-        yield from crosstab.cut_across(grid, across)
+        yield from melting.cut_across(grid, across)
         return
     header = _given_header(grid, options) or find_header(grid.frame.iter_rows(buffer_size=16), options)
     if header is None:
