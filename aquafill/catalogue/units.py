@@ -11,7 +11,7 @@ from typing import Any
 _NAMED: dict[str, dict[str, str]] = {
     "temperature": {
         "degC": "c °c degc degreec degreesc celsius degreecelsius degreescelsius cel oc ?c degreescentigrade *c "
-        "deg.c øc grc gradc gradic graderc gradosc",
+        "deg.c °с c° øc grc gradc gradic graderc gradosc",
         "degF": "f °f degf degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit ?f *f",
         "kelvin": "k kelvin degk °k",
     },
@@ -133,6 +133,7 @@ _WORDS = {
     r"[ ._·⋅*]m\^?-3\b": "/m3",
     r"(?:@|at|à|bei|\() ?25 ?(?:°|deg(?:rees)?)? ?(?:celsius|c)?\)?$": "",
 }
+_SHORTENINGS = [(re.compile(pattern), short) for pattern, short in _WORDS.items()]
 _VOLUMES = {"l": "L", "dm3": "L", "ml": "mL", "100ml": "dL", "dl": "dL", "m3": "m**3"}
 _BASIS = r"(?:n|p|c|s|si|cl|ca|mg|na|k|fe|mn|al|f|pt|o2|no2|no3|nh3|nh4|po4|so4|sio2|caco3|hco3)"
 _RATIO = re.compile(
@@ -166,8 +167,9 @@ def _fold(text: str) -> str:
     text = re.sub(r"^M[Ll](?=/d(?:ay)?$)", "megal", text)  # only the capital tells a megalitre from a millilitre
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).lower()
     text = text.replace("μ", "u").replace("−", "-").replace("mcg", "ug")
-    for pattern, short in _WORDS.items():
-        text = re.sub(pattern, short, text)
+    for pattern, short in _SHORTENINGS:
+        if pattern.search(text):
+            text = pattern.sub(short, text)
     return re.sub(r"[\s^()_]", "", text)
 
 

@@ -5,7 +5,7 @@ The work goes one way, and each part imports only those before it: `containers` 
 and `readings`. `table_reader` takes one table through them, and `file_reader` each table of a file.
 """
 
-from aquafill.readers.file_reader import parse_file
+from aquafill.readers.file_reader import parse_file, tried_alternatives
 from aquafill.readers.parsed import ParsedFile
 
-__all__ = ["ParsedFile", "parse_file"]
+__all__ = ["ParsedFile", "parse_file", "tried_alternatives"]

@@ -9,6 +9,7 @@ from itertools import groupby
 
 import polars as pl
 
+from aquafill.catalogue.parameters import is_known_parameter
 from aquafill.errors import UnreadableFileError
 from aquafill.readers import formats
 from aquafill.readers.containers.archives import Unpacker
@@ -23,7 +24,7 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import named_role, names_a_measurement
 from aquafill.readers.parsed import ParsedFile, TableReport
 from aquafill.readers.readings.parts import Part, keep_parts_apart, mark_copies_between
-from aquafill.readers.readings.suggestions import tried
+from aquafill.readers.readings.suggestions import tried, working
 from aquafill.readers.refusals import AmbiguousDatesError, NoReadingsError, RefusalError, quote
 from aquafill.readers.table_reader import Context, read_table
 from aquafill.settings.inputs import BrokenFileSettings, FileSettings, InputSettings
@@ -70,6 +71,11 @@ def parse_file(data: bytes, name: str, settings: InputSettings) -> ParsedFile:
         logger.debug("Reading %s failed", name, exc_info=True)
         cause = f"aquafill failed on it unexpectedly ({type(error).__name__}: {quote(error, 200)})"
         raise RefusalError(cause, "save it as plain CSV, and please report this").about(name) from error
+
+
+def tried_alternatives(data: bytes, name: str, settings: InputSettings, parsed: ParsedFile) -> list[str]:
+    """The settings under which the file that gave `parsed` is read another way. Each costs one more parse."""
+    return working(parsed, name, settings, partial(parse_file, data, name))
 
 
 def _parse(data: bytes, name: str, settings: InputSettings, only: str | None = None) -> ParsedFile:
@@ -161,7 +167,7 @@ def _find_tables(data: bytes, entry: str, options: FileSettings) -> Iterator[_Pi
             except RefusalError as refusal:
                 yield _Piece(entry, sheet, outcome=refusal)
     else:
-        text, encoding = to_utf8(data, options.encoding, named_role)
+        text, encoding = to_utf8(data, options.encoding, _is_known_header)
         grid = read_grid(text, options.separator, lambda rows: header_merit(rows, options))
         for table in split_tables(grid, options):
             if not options.encoding and was_guessed(text, encoding):
@@ -169,6 +175,10 @@ def _find_tables(data: bytes, entry: str, options: FileSettings) -> Iterator[_Pi
             yield _Piece(
                 entry, None, formats.recognise(table), {"encoding": encoding, "separator": quote(grid.separator)}
             )
+
+
+def _is_known_header(text: str) -> bool:
+    return bool(named_role(text)) or is_known_parameter(text)
 
 
 def _read_piece(piece: _Piece, context: Context, name_by_sheet: bool) -> None:
@@ -219,6 +229,7 @@ def _join(pieces: list[_Piece]) -> ParsedFile:
             for report in parsed.tables
         ],
         pl.concat(parsed.stations for _, parsed in read).unique(maintain_order=True),
+        list(dict.fromkeys(line for _, parsed in read for line in parsed.alternatives)),
     )
 
 

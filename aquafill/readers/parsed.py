@@ -61,6 +61,8 @@ class ParsedFile:
     notes: list[str] = field(default_factory=list)  # sentences for the run's summary
     tables: list[TableReport] = field(default_factory=list)
     stations: pl.DataFrame = field(default_factory=STATION_DETAILS.to_frame)
+    # Lines for a `[[files]]` table that would reverse a reported choice. They have not been tried.
+    alternatives: list[str] = field(default_factory=list)
 
     @property
     def cells(self) -> pl.DataFrame:

@@ -12,14 +12,16 @@ from aquafill.readers.containers.grid import as_text, clean
 from aquafill.readers.layout import derived
 from aquafill.readers.layout.blocks import fill_down, with_titles
 from aquafill.readers.layout.columns import Layout, Measure, Source
-from aquafill.readers.layout.contents import holds_numbers
+from aquafill.readers.layout.contents import holds_numbers, is_place_name
 from aquafill.readers.layout.depth_columns import settle_depth
+from aquafill.readers.layout.hidden_bounds import with_hidden_bounds
 from aquafill.readers.layout.hidden_keys import find_hidden_key
 from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_path
 from aquafill.readers.layout.leftovers import check_leftovers
+from aquafill.readers.layout.measures import read_units_in_names
 from aquafill.readers.layout.named_station import check_named_station
 from aquafill.readers.layout.roles import infer_layout
-from aquafill.readers.layout.station_names import read_stations
+from aquafill.readers.layout.station_names import NO_SITE, read_stations
 from aquafill.readers.layout.stations import find_station
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_cells import with_stated_time, written_times
@@ -40,6 +42,7 @@ from aquafill.readers.values.numbers import (
 from aquafill.settings.inputs import FileSettings
 
 _STATION_HEADER = re.compile(r"(?i)(?:station|site|well|location|stn|point)[ _-]?[a-z]?\d*")
+_UNIT_LABEL = "units?|einheit|eenheid|unit[ée]|unidade?|enhet"
 _STATION_LABEL = (
     r"[%*/\s]*(?:(?:monitoring |sampl(?:e|ing) )?(?:station|site|location)(?:[ _]?(?:name|id|code|no\.?|number))?"
     r"|messstellen?(?:-?(?:name|nr\.?|nummer))?|meetpunt|locatie|esta[cç](?:i[oó]n|[aã]o)|stazione|stasjon|станция|站点|測站)"
@@ -75,8 +78,16 @@ def read_table(source: Source, context: Context) -> ParsedFile:
     if not (source.complete or source.logger or options.columns.values or len(layout.measures) < 2):
         if options.columns.series is None:
             find_hidden_key(table, layout, stations, stamps)
-        derived.leave_out_derived(table, layout, stamps)
+        derived.leave_out_asides(table, layout)
+        derived.leave_out_derived(table, layout, stations, stamps)
         derived.leave_out_constants(table, layout, stations, stamps)
+        derived.report_doubtful(table, layout)
+    if not source.complete and layout.column(Role.PARAMETER) is not None:
+        derived.report_unread(table, layout)
+    if not source.complete and layout.column(Role.UNIT) is None:
+        read_units_in_names(table, layout)
+    if not source.complete and not layout.blind:
+        source = replace(source, table=(table := with_hidden_bounds(table, layout)))
     if layout.blind:
         check_leftovers(table, layout, stamps)
     stack = _stack_values(source, layout, options)
@@ -86,7 +97,8 @@ def read_table(source: Source, context: Context) -> ParsedFile:
 
     details = {"decimal mark": quote(stack.notation.decimal), "time zone": stamps.zone}
     details |= {"dates": ORDERS[stamps.order]} if stamps.order else {}
-    notes = [*table.notes, *layout.notes, *stamps.notes]
+    described, on_positions = station_details(table, stations, layout.column(Role.STATION))
+    notes = [*table.notes, *layout.notes, *stamps.notes, *on_positions]
     if source.zone_note and not options.timezone and context.timezone == "UTC":
         notes.append(source.zone_note)
     dated = int(np.count_nonzero(stamps.reasons == 0))
@@ -94,8 +106,7 @@ def read_table(source: Source, context: Context) -> ParsedFile:
     report = TableReport(
         dated, details, _column_uses(table, layout), stamps.order, unnamed or bool(assumed), title=title
     )
-    described = station_details(table, stations, layout.column(Role.STATION))
-    return ParsedFile(readings, source.name, missing, notes, [report], described)
+    return ParsedFile(readings, source.name, missing, notes, [report], described, layout.alternatives)
 
 
 def _lay_out(source: Source, options: FileSettings) -> tuple[Source, Layout]:
@@ -161,6 +172,7 @@ def _name_values(table: Table, layout: Layout, context: Context) -> bool:
         for measure in unnamed or layout.measures:
             if known or by_sheet or unnamed:
                 measure.parameter, measure.unit = parameter, measure.unit or unit
+            measure.unit = measure.unit or table.stated(_UNIT_LABEL)
         layout.notes.append(
             f"No column names the parameter, so it is called {quote((unnamed or layout.measures)[0].parameter)}; "
             "`parameter` under [[files]] sets another."
@@ -170,10 +182,14 @@ def _name_values(table: Table, layout: Layout, context: Context) -> bool:
     announced = context.sheet or ((stated or is_known_parameter(titled[0])) and len(layout.measures) > 1)
     measured = any(measure.sure or names_a_measurement(table.names[measure.column]) for measure in layout.measures)
     placed = len(layout.measures) > 1 and all(_STATION_HEADER.fullmatch(table.names[m.column]) for m in layout.measures)
+    placed = placed or sum(is_place_name(table.names[m.column]) for m in layout.measures) > max(
+        1, len(layout.measures) / 2
+    )
     if by_station and not measured and (placed or (announced and known)):
         for measure in layout.measures:
             measure.station, measure.parameter, measure.unit = table.names[measure.column], parameter, unit
         layout.notes.append(f"The table was read as {quote(parameter)}, with a column for each station.")
+        return not known and not context.sheet
     return False
 
 
@@ -187,6 +203,7 @@ def _read_stations(source: Source, layout: Layout, context: Context) -> tuple[pl
         if not given and stations.count():
             return stations, None
     name = given or source.station or table.stated(r"messstellen?-?n(?:r\.?|ummer)") or table.stated(_STATION_LABEL)
+    name = None if name == NO_SITE else name
     if name is None and (table.stacked is not None or table.columns[layout.column(Role.DATE) or 0].n_unique() == 1):
         name = table.stated(r"(?:client |field )?sample(?: ?(?:id|name))?")  # a report on one sample
     assumed = None

@@ -31,7 +31,7 @@ def preview(
     ] = None,
 ) -> None:
     """Show how a file is understood, storing nothing."""
-    from aquafill.readers import parse_file
+    from aquafill.readers import parse_file, tried_alternatives
     from aquafill.series import apply_series
     from aquafill.settings.file import SETTINGS_FILE, Settings, load_settings
 
@@ -42,12 +42,15 @@ def preview(
     source = config or (inbox.parent / SETTINGS_FILE if inbox else None)
     settings = load_settings(source) if source else Settings()
     name = os.fsencode(path.relative_to(inbox).as_posix() if inbox else path.name).decode(errors="replace")
-    parsed = parse_file(_read(file), name, settings)
+    data = _read(file)
+    parsed = parse_file(data, name, settings)
     cells, series_notes = apply_series(_checked(parsed.readings, settings), settings)
     if csv:
         _print_csv(cells, settings.timezone, parsed.notes)
     else:
-        _print_report(name, parsed, cells, [*parsed.notes, *series_notes])
+        _print_report(
+            name, parsed, cells, [*parsed.notes, *series_notes], tried_alternatives(data, name, settings, parsed)
+        )
 
 
 def _checked(readings: "pl.DataFrame", settings: "Settings") -> "pl.DataFrame":
@@ -100,7 +103,9 @@ def _print_csv(cells: "pl.DataFrame", zone: str, notes: list[str]) -> None:
             messages.print(_printable(line))
 
 
-def _print_report(name: str, parsed: "ParsedFile", cells: "pl.DataFrame", notes: list[str]) -> None:
+def _print_report(
+    name: str, parsed: "ParsedFile", cells: "pl.DataFrame", notes: list[str], alternatives: list[str]
+) -> None:
     import polars as pl
 
     aside = cells.filter(pl.col("reason").is_not_null())
@@ -132,6 +137,9 @@ def _print_report(name: str, parsed: "ParsedFile", cells: "pl.DataFrame", notes:
         ]
     if notes:
         lines += ["", "Notes", *(f"  {note}" for note in notes)]
+    if alternatives:
+        lines += ["", "Each of these lines under [[files]] was tried, and reads it another way"]
+        lines += [f"  {line}" for line in alternatives]
     lines += ["", "A run also checks these readings against the other files."]
     text = "\n".join(map(_printable, lines))
     console.print(text.encode(console.encoding, "backslashreplace").decode(console.encoding))

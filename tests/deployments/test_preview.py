@@ -86,3 +86,8 @@ def test_every_real_file_previews_with_no_settings(folder, capsys):
     for path in paths:
         preview(path)
         assert re.search(r"readings +[1-9]|a header, but no rows", capsys.readouterr().out), path
+
+
+def test_the_report_gives_the_setting_that_reverses_a_choice(tmp_path, capsys):
+    preview(deliver(tmp_path, "a.csv", "Date,Depth,pH\n2024-01-15,1.2,7\n2024-02-15,3.4,8\n"))
+    assert 'reads it another way columns.depth = "Depth"' in " ".join(capsys.readouterr().out.split())

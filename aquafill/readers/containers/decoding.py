@@ -140,7 +140,8 @@ def _legacy_encoding(data: bytes, is_known: Callable[[str], object]) -> str:
             texts = tuple(field.decode(encoding) for field in fields)
         except UnicodeDecodeError:
             continue
-        known = sum(bool(is_known(text)) and not re.search("[a-zA-Z]", text) for text in texts)
+        words = (text.partition("(")[0] for text in texts)
+        known = sum(bool(is_known(word)) and not re.search("[a-zA-Z]", word) for word in words)
         decodings.setdefault(texts, (sum(_plausibility(text, encoding) for text in texts) + 6.0 * known, encoding))
     # The two Latin code pages differ in a few letters that look equally likely, and cp1252 is far more common.
     western = next((score for score, encoding in decodings.values() if encoding == "cp1252"), -1.0)

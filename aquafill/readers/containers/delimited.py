@@ -15,6 +15,7 @@ from aquafill.readers.refusals import NoReadingsError, RefusalError
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 256 * 1024
+_LINES_JUDGED = 100
 _BLOCK_BYTES = 4 * limits.MEBIBYTE
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
 
@@ -60,6 +61,11 @@ def _find_separator(head: str, merit: Merit) -> str:
     if len(present) < 2:
         return present[0] if present else " "
     lines = io.StringIO(head).readlines()
+    if len(lines) > 2 * _LINES_JUDGED:
+        # Far below any titles, the separator is on nearly every line.
+        shares = {mark: sum(mark in line for line in lines[-_LINES_JUDGED:]) / _LINES_JUDGED for mark in present}
+        if max(shares.values()) > 0.95 and len(present := [mark for mark in present if shares[mark] > 0.5]) == 1:
+            return present[0]
     return max(present, key=lambda separator: merit(row for _, row in _records(lines, separator)))
 
 

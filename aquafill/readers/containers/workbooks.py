@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fastexcel import ExcelReader
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_FAR_CELL = re.compile(rb' r="[A-Z](?:[A-Z]{2}|[A-Z]?\d{5})')  # past column ZZ or row 9,999
 _FILLED_COLUMN = re.compile(rb' r="([A-Z]{1,7})\d+"[^<>/]*>')
 _FILLED_ROW = re.compile(rb' r="[A-Z]+(\d{1,12})"[^<>/]*>')
 
@@ -58,7 +59,8 @@ def _check_extent(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for name in archive.namelist():
             if name.endswith(".xml") and "sheet" in name.lower():
-                xml = archive.read(name)
+                if not _FAR_CELL.search(xml := archive.read(name)):
+                    continue
                 letters = max(set(_FILLED_COLUMN.findall(xml)), key=lambda found: (len(found), found), default=b"")
                 columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
                 rows = max(map(int, set(_FILLED_ROW.findall(xml))), default=0)

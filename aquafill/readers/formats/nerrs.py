@@ -26,10 +26,7 @@ _UNITS = {
     }.items()
     for key in keys.split()
 }
-_NOTE = (
-    "NERRS stamps are in the reserve's standard time, and were read as UTC; `timezone` under [[files]] places them, "
-    'as in timezone = "-05:00".'
-)
+_NOTE = "NERRS stamps are in the reserve's standard time, and were read as UTC; `timezone` under [[files]] places them."
 
 
 def sonde_qualifier(text: str) -> Qualifier | None:

@@ -17,8 +17,9 @@ _OWN_UNIT = re.compile(
 
 
 def recognise(table: Table) -> Source | None:
-    """A table under KOR's title, or with its column for fractions of a second."""
-    if not any(map(_TITLE.search, table.preamble)) and not any("fract. sec" in name.lower() for name in table.names):
+    """A table under KOR's title, with its column for fractions of a second, or with its sensors' serial numbers."""
+    marked = any("fract. sec" in name.lower() for name in table.names) or any(map(_TITLE.search, table.preamble))
+    if not marked and sum(name[-6:].isdigit() and bool(_SERIAL.search(name)) for name in table.names) < 3:
         return None
     return Source("YSI", table, measure=_measure, logger=True)
 

@@ -61,6 +61,7 @@ class Layout:
     date_order: str | None = None
     standard_time: bool = False
     notes: list[str] = field(default_factory=list)
+    alternatives: list[str] = field(default_factory=list)  # settings that would reverse a choice in the notes
     rivals: list[int] = field(default_factory=list)  # further columns whose headers name stations
     blind: bool = False  # no header of a date, parameter or value is known, so every column must explain itself
 

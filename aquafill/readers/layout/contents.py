@@ -28,13 +28,14 @@ CLOCK = re.compile(
 )
 LAYER = re.compile(
     r"(?:near[- ])?(?:surface|top|mid(?:dle)?|bottom)(?:[- ](?:water|depth|layer))?|(?:epi|meta|hypo)(?:limnion)?"
-    r"|superf[ií]cie|fondo?|fundo|oberfl[äa]che|grund|oppervlak|bodem|yta|botten|pinta|pohja|[表中底上下][层層]|[표중저]층",
+    r"|superf[ií]cie|fondo?|fundo|oberfl[äa]che|grund|oppervlak|bodem|yta|botten|pinta|pohja|[表中底上下][层層]|[표중저]층"
+    r"|поверхность|дно",
     re.IGNORECASE,
 )
 LENGTH = re.compile(r"(-?\d+(?:[.,]\d+)?) ?(m|cm|ft|feet|met(?:er|re)s?)", re.IGNORECASE)
 FRACTION = re.compile(
     r"total(?: recoverable)?|dissolved|(?:un)?filtered|particulate|suspended|gesamt|gel[öo]st|totaal|opgelost|dissous"
-    r"|disuelto|dissolvido",
+    r"|disuelto|dissolvido|disciolto|totale|[uo]?filtre(?:rt|rat|ret)|gesamtgehalt",
     re.IGNORECASE,
 )
 STATISTIC = re.compile(
@@ -54,6 +55,7 @@ _PLACE = re.compile(
     r"\b(?:brook|bridge|weir|dam|harbou?r|beach|spring|canal|inlet|outlet|inflow|outflow|raw|treated|intake|outfall|upstream"
     r"|downstream|influent|effluent|mouth|pier|dock|marina|island|north|south|east|west|upper|lower|ponte|puente|pont)\b"
 )
+_KIND_OF_WATER = re.compile(r"(?i)(?:lake|river|stream|creek|reservoir|pond|estuary|canal|well|spring)s?")
 _CIRCUMSTANCE = re.compile(
     r"\b(?:sunny|clear|cloudy|overcast|rain\w*|dry|wet|calm|windy|fog\w*|spring|summer|autumn|fall|winter|high|low|ebb"
     r"|flood|normal|good|fair|poor|moderate|brown|green|turbid|day|night|morning|afternoon|[ap]m|(?:mon|tues|wednes"
@@ -225,7 +227,13 @@ def holds_circumstances(table: Table, column: int) -> bool:
 
 def looks_like_place(cell: str) -> bool:
     """Whether a text is written as stations are: a code such as VE-100, or a name such as Mill Creek."""
-    return bool(_CODE.fullmatch(cell) or _PLACE.search(header_words(cell))) or hints_at(cell, "station", "water body")
+    return bool(_CODE.fullmatch(cell)) or is_place_name(cell)
+
+
+def is_place_name(text: str) -> bool:
+    """Whether a text has a word for a place, and is more than a kind of water."""
+    worded = _PLACE.search(header_words(text)) or hints_at(text, "station", "water body")
+    return bool(worded) and not _KIND_OF_WATER.fullmatch(text)
 
 
 def without_repeat(label: str) -> str:

@@ -18,6 +18,7 @@ ROWS_SEARCHED = 60
 Row = list[str]
 _OF_BODY = (Role.PARAMETER, Role.UNIT, Role.LIMIT)
 _DAY_AND_MONTH = re.compile(r"\d\d?[./]\d\d?\.?|\d\d?\.?[- ]([^\W\d]{3,9})")
+_COUNTED_DAY = re.compile(r"(?:2[5-9]|[34]\d)\d{3}")  # 1968 to 2036
 _DECIMAL = re.compile(r"<?\d+[.,]\d{1,2}(?<!\d\d\.[01]\d)")
 
 
@@ -82,6 +83,8 @@ def across_in(at: int, cells: Row) -> Across | None:
     months = [column for column in filled if len(cells[column]) < 13 and month_number(cells[column])]
     if len({month_number(cells[column]) for column in months}) > 2 and months[0]:
         return Across(at, months, "Month")
+    if days := _counted_days(at, cells, filled):
+        return Across(at, days, "Date")
     whole = [column for column in filled if re.fullmatch(r"[0-9]{1,4}", cells[column])]
     clocks = [column for column in filled if CLOCK.fullmatch(cells[column])]
     run = clocks if len(clocks) > 3 else whole
@@ -102,6 +105,17 @@ def across_in(at: int, cells: Row) -> Across | None:
     if len(run) == 12 and Role.YEAR in left and Role.MONTH not in left:
         return Across(at, run, "Month")
     return Across(at, run, "Day") if 28 <= len(run) <= 31 and Role.MONTH in left else None
+
+
+def _counted_days(at: int, cells: Row, filled: list[int]) -> list[int]:
+    """The columns with a spreadsheet's day numbers, under a label for dates or in rising order along the first row."""
+    days = [column for column in filled if _COUNTED_DAY.fullmatch(cells[column])]
+    if len(days) < 2 or not days[0] or any(NUMBER.fullmatch(cells[column]) for column in filled if column not in days):
+        return []
+    steps = np.diff([float(cells[column]) for column in days])
+    rising = len(days) > 2 and (steps >= 0).all() and 1 < np.median(steps) <= 366
+    labelled = any(role_of(cell) is Role.DATE for cell in cells[: days[0]])
+    return days if labelled or (rising and (not at or names_body(cells))) else []
 
 
 def names_body(cells: Row) -> bool:

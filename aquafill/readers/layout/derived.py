@@ -8,13 +8,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from aquafill.catalogue.parameters import is_known_parameter
-from aquafill.readers.containers.grid import as_text
+from aquafill.catalogue.units import parse_unit
+from aquafill.readers.containers.grid import Mask, as_text
 from aquafill.readers.layout import contents
 from aquafill.readers.layout.blocks import TITLES
 from aquafill.readers.layout.columns import Layout, Measure
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.tallies import Tally, key_of
-from aquafill.readers.layout.vocabulary import hints_at, names_a_measurement
+from aquafill.readers.layout.tallies import Key, Tally, key_of
+from aquafill.readers.layout.vocabulary import header_words, hints_at, names_a_measurement, unit_in_name
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.offsets import DAY, Micros
 from aquafill.readers.times.stamps import Stamps
@@ -22,7 +23,14 @@ from aquafill.readers.values.numbers import Kind, Notation, is_missing_code, rea
 
 _SHARE_OF_NUMBERS = 0.2
 _MAY_BE_VALUE = re.compile(r"(?i)^\W*(?:[a-z]{0,3}\W*\d|[nb]\W?[dn]\W?l?\W*$|no[nt].detect)|^<|[检檢検]出")
+_PLAIN = re.compile(r"-?[\d.,]+")
+_SPREAD = re.compile(
+    r"(?!(?:tot|dis)\w* se$)(.+?) (?:s[de]|sem|st(?:an)?d(?:ard)? ?(?:dev|err)\w*|stdev|err|error|uncertainty)"
+)
+_TOTAL = re.compile(r"(?i)cum|tot|sum|tip|meter|odo|pulse")
 _ROWS_TO_JUDGE = 5_000
+_ENOUGH = 10  # numbers, for a pattern in them to be no chance
+_MOST_LISTED = 8
 _HOUR = DAY // 24
 _TIME_UNITS = np.array([1e3, 1e6, 60e6, _HOUR, DAY, 365.25 * DAY])
 _Numbers = NDArray[np.float64]
@@ -32,7 +40,14 @@ def leave_out_words(table: Table, layout: Layout) -> None:
     """Leave out columns whose headers are not known, and whose cells are nearly all words."""
     for measure in list(layout.measures):
         column, cells = measure.column, table.columns[measure.column]
-        if measure.sure or cells.dtype == pl.Float64 or not cells.count() or contents.holds_numbers(table, column):
+        vouched = measure.sure and (parse_unit(measure.unit) or not measure.unit or "/" in measure.unit)
+        if (
+            vouched
+            or is_known_parameter(measure.parameter or "")
+            or cells.dtype == pl.Float64
+            or not cells.count()
+            or contents.holds_numbers(table, column)
+        ):
             continue
         numbers, filled = 0, cells.count()
         texts = contents.labels(table, column)
@@ -53,31 +68,67 @@ def _count_numbers(texts: pl.Series) -> tuple[int, int]:
     values = read_values(texts.str.replace_all(",", ".", literal=True), Notation())
     readable = values.kinds <= Kind.ABOVE
     if values.suffixes is not None:  # "7.2 mg/L" is a number, and "12 North" is not
-        readable &= values.suffixes.str.contains(r"^(?:[UJL]|%|\S*[/°]\p{L}+)$").fill_null(True).to_numpy()
+        units = [text for text in values.suffixes.drop_nulls().unique().head(50) if "/" in text and parse_unit(text)]
+        fitting = values.suffixes.str.contains(r"^(?:[UJL]|%|\S*[/°]\p{L}+)$") | values.suffixes.is_in(units)
+        readable &= fitting.fill_null(True).to_numpy()
     words = texts.filter(pl.Series(values.kinds == Kind.TEXT))
     # One short code, such as NP, is how this file says that there is no result.
     coded = int(readable.sum()) >= 10 and words.n_unique() == 1 and len(words[0]) <= 3
     return int(readable.sum()), int((values.kinds < Kind.MISSING).sum()) - coded * len(words)
 
 
-def leave_out_derived(table: Table, layout: Layout, stamps: Stamps) -> None:
-    """Leave out years, day numbers and running counts: they follow from the date or the row."""
-    rows = np.flatnonzero(stamps.reasons == 0)[:_ROWS_TO_JUDGE]
-    found = {}
-    for measure in layout.measures:
-        if measure.depth or measure.station or names_a_measurement(table.names[measure.column]) or len(rows) < 2:
-            continue
-        if not _may_follow(table.sample(measure.column)):
-            continue
-        numbers = _numbers(table.columns[measure.column][rows])
-        if (given := ~np.isnan(numbers)).mean() < 0.95:
-            continue
-        numbers, times = numbers[given], stamps.utc[rows][given]
-        if _follows_date(numbers, times):
-            found[measure.column] = "follows from the date"
-        elif _counts(numbers, times) or _numbers_stretches(numbers, table.names[measure.column]):
-            found[measure.column] = "a running count"
+def leave_out_asides(table: Table, layout: Layout) -> None:
+    """Leave out the standards that values are to meet, and the errors of other columns."""
+    names = {m.column: header_words(m.parameter or "") for m in layout.measures if not m.station}
+    parts = (words.split() for words in names.values() if not _SPREAD.fullmatch(words))
+    found, stems = {}, {" ".join(own[:length]) for own in parts for length in (1, 2, 3, len(own))}
+    for column, words in names.items():
+        if hints_at(words, "standard"):
+            found[column] = "a standard to be met"
+        elif (spread := _SPREAD.fullmatch(words)) and spread[1] in stems and "Se" not in table.names[column]:
+            found[column] = "the error of another column"
     _leave_out(table, layout, found)
+
+
+def leave_out_derived(table: Table, layout: Layout, stations: pl.Series, stamps: Stamps) -> None:
+    """Leave out years, day numbers, running counts and answers of yes or no."""
+    rows = np.flatnonzero(stamps.reasons == 0)[:_ROWS_TO_JUDGE]
+    doubtful = [m for m in layout.measures if not (m.depth or m.station or names_a_measurement(table.names[m.column]))]
+    doubtful = [measure for measure in doubtful if len(rows) > 1 and _may_follow(table.sample(measure.column))]
+    if not doubtful:
+        return
+    found, calendar, station = {}, _Calendar(stamps.utc[rows]), key_of(stations[rows])
+    for measure in doubtful:
+        name, numbers = table.names[measure.column], _numbers(table.columns[measure.column][rows])
+        given = np.isfinite(numbers)
+        if given.mean() < 0.95 and given.sum() < _ENOUGH:
+            continue
+        numbers, times = numbers[given], calendar.times[given]
+        if calendar.explains(numbers, given) or _follows_month(numbers, times) or _is_elapsed(numbers, times):
+            found[measure.column] = "follows from the date"
+        elif _counts(numbers, times) or _numbers_stretches(numbers, name):
+            found[measure.column] = "a running count"
+        elif not _has_unit(table, measure) and len(numbers) >= _ENOUGH and (numbers % 1 == 0).all():
+            found |= {measure.column: why} if (why := _why_whole(numbers, station[given], name)) else {}
+    _leave_out(table, layout, found)
+
+
+def _has_unit(table: Table, measure: Measure) -> bool:
+    return bool(measure.unit or unit_in_name(table.names[measure.column]))
+
+
+def _why_whole(numbers: _Numbers, stations: Key, name: str) -> str | None:
+    """What whole numbers with no unit are, if they vary as no measurement does."""
+    distinct = np.unique(numbers)
+    if distinct.tolist() == [0, 1]:
+        return "yes or no"
+    if len(distinct) == 1:
+        return "never changes" if distinct[0] else None
+    steps = np.diff(numbers)[stations[1:] == stations[:-1]]
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    rising = rises >= _ENOUGH and falls <= rises / 20 and not _TOTAL.search(name)
+    shuffled = len(numbers) == len(distinct) >= 2 * _ENOUGH and np.ptp(numbers) < 2 * len(numbers)
+    return "a running count" if rising or shuffled else None
 
 
 def _may_follow(sample: list[str]) -> bool:
@@ -99,20 +150,43 @@ def _numbers(cells: pl.Series) -> _Numbers:
     return cells.cast(pl.Float64, strict=False).to_numpy()
 
 
-def _follows_date(numbers: _Numbers, times: Micros) -> bool:
-    if not np.isfinite(numbers).all():
-        return False
-    if (numbers % 1 == 0).all():
-        # The file's own dates are local, and may be a day from those in UTC.
-        local = [pl.Series(times + hours * _HOUR).cast(pl.Datetime("us")).dt for hours in (0, 14, -12)]
-        for part, least in (("year", 1), ("ordinal_day", 2), ("month", 3), ("day", 3), ("week", 3)):
-            if len(np.unique(numbers)) >= least and (np.any([getattr(dt, part)() == numbers for dt in local], 0)).all():
-                return True
-        if _follows_month(numbers, times):
+class _Calendar:
+    """The parts of some rows' dates. The file's own dates are local, and may be a day from those in UTC."""
+
+    def __init__(self, times: Micros) -> None:
+        self.times = times
+        shifted = pl.Series(np.concatenate([times + hours * _HOUR for hours in (0, 14, -12)])).cast(pl.Datetime("us"))
+        year, month, day, ordinal, week = (
+            getattr(shifted.dt, part)().to_numpy().astype(np.int64).reshape(3, -1)
+            for part in ("year", "month", "day", "ordinal_day", "week")
+        )
+        minutes = times[None] % DAY // (_HOUR // 60)
+        self._years = year.min() - 1, year.max() + 1  # a water year may be one off
+        # Each part, and how many distinct numbers it takes to rule out chance.
+        self._parts = [
+            (year * 100 + month, 1),
+            (year * 10_000 + month * 100 + day, 1),
+            (ordinal, 2),
+            *((part, 3) for part in (year % 100, month, day, minutes // 60, minutes // 60 * 100 + minutes % 60)),
+            (np.vstack([week, (ordinal + 6) // 7]), 3),
+        ]
+
+    def explains(self, numbers: _Numbers, rows: Mask) -> bool:
+        """Whether the numbers on these rows are one part of the date, but for a few slips."""
+        if (numbers % 1 != 0).any():
+            return False
+        if ((numbers >= self._years[0]) & (numbers <= self._years[1])).mean() >= 0.97:
             return True
+        distinct = len(np.unique(numbers))
+        return any(
+            distinct >= least and (part[:, rows] == numbers).any(axis=0).mean() >= 0.97 for part, least in self._parts
+        )
+
+
+def _is_elapsed(numbers: _Numbers, times: Micros) -> bool:
+    """Whether numbers are a decimal year, a spreadsheet's day or the time elapsed."""
     if len(np.unique(times)) < 4 or numbers.min() == numbers.max():
         return False
-    # A decimal year, a spreadsheet's day or the time elapsed.
     elapsed = (times - times.min()).astype(float)
     unit = _TIME_UNITS[np.argmin(np.abs(np.log(_TIME_UNITS * np.ptp(numbers) / elapsed.max())))]
     return bool(np.ptp(numbers - elapsed / unit) <= 0.005 * np.ptp(numbers))
@@ -120,6 +194,8 @@ def _follows_date(numbers: _Numbers, times: Micros) -> bool:
 
 def _follows_month(numbers: _Numbers, times: Micros) -> bool:
     """Whether numbers change only from one month to another, as a season or a water year does."""
+    if (numbers % 1 != 0).any():
+        return False
     months = times.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)
     rows = pl.DataFrame({"month": months, "day": times // DAY, "number": numbers})
     count = rows["month"].n_unique()
@@ -145,7 +221,7 @@ def _numbers_stretches(numbers: _Numbers, name: str) -> bool:
     steps = np.diff(numbers)
     stretches = 1 + np.count_nonzero(steps)
     counted = numbers[0] == 1 and stretches > 1 and np.isin(steps, (0, 1)).all()
-    return bool(counted and len(numbers) >= 10 * stretches) and not re.search(r"(?i)cum|tot|sum|tip", name)
+    return bool(counted and len(numbers) >= 10 * stretches) and not _TOTAL.search(name)
 
 
 def leave_out_constants(table: Table, layout: Layout, stations: pl.Series, stamps: Stamps) -> None:
@@ -165,8 +241,10 @@ def leave_out_constants(table: Table, layout: Layout, stations: pl.Series, stamp
     tally, station = Tally(table, rows), key_of(stations[rows])
     places, visits = tally.count(station), tally.count(station, key_of(pl.Series(stamps.utc[rows])))
     found = {}
-    for column in (column for column in doubtful if len(set(table.sample(column))) <= places):
-        if visits == places or not tally.determines(station, column) or tally.cells(column).str.contains(r"^\D").any():
+    for column in (column for column in doubtful if len(set(contents.said(table, column))) <= places):
+        if visits == places or not tally.determines(station, column):
+            continue
+        if not all(_PLAIN.fullmatch(cell) for cell in contents.labels(table, column)):
             continue
         if hints_at(table.names[column], "size") or (
             visits >= 3 * places and tally.count(column) > min(2, places - 1) > 0
@@ -183,3 +261,35 @@ def _leave_out(table: Table, layout: Layout, reasons: dict[int, str]) -> None:
         layout.left_out |= reasons
         listing = ", ".join(f"{quote(table.names[column])} ({why})" for column, why in reasons.items())
         layout.notes.append(f"Left out as no measurements: {listing}; `columns.values` under [[files]] has them read.")
+
+
+def report_doubtful(table: Table, layout: Layout) -> None:
+    """Name the value columns that nothing vouches for: neither a unit nor a known parameter."""
+    doubtful = [
+        m.column
+        for m in layout.measures
+        if m.parameter and not (m.sure or m.station or _has_unit(table, m) or names_a_measurement(m.parameter))
+    ]
+    doubtful = [at for at in doubtful if not hints_at(table.names[at], "depth") and contents.said(table, at)]
+    if doubtful:
+        # Whole numbers are the likeliest to be codes.
+        doubtful.sort(key=lambda column: not "".join(contents.said(table, column)).isdigit())
+        more = f" and {len(doubtful) - _MOST_LISTED:,} more" if len(doubtful) > _MOST_LISTED else ""
+        names = ", ".join(quote(table.names[column]) for column in doubtful[:_MOST_LISTED])
+        layout.notes.append(
+            f"Read as measurements, though with no unit or known parameter: {names}{more}; `columns.ignore` under "
+            "[[files]] leaves out any that is none."
+        )
+
+
+def report_unread(table: Table, layout: Layout) -> None:
+    """Name the columns of a long table that look like measurements of their own."""
+    unread = [at for at in layout.free(table) if names_a_measurement(table.names[at])]
+    unread = [
+        at for at in unread if not hints_at(table.names[at], "limit", "spread", "depth", "size", "value", "standard")
+    ]
+    if names := [quote(table.names[at]) for at in unread if contents.holds_numbers(table, at)][:_MOST_LISTED]:
+        layout.notes.append(
+            f"{', '.join(names)} may hold measurements, but each row was read as one result; with `columns.values` "
+            "under [[files]], those columns are read instead."
+        )

@@ -32,6 +32,7 @@ _NUMBER = re.compile(r"[<>]?\s*[-+]?[\d.,]*\d(?:e[-+]?\d+)?", re.IGNORECASE)
 _FILLER = re.compile(r"-{3,}|={3,}|\d*[sdn]|smp|avg|min|max|tot|std|wvc|[ts]m[xnm]|med|hst", re.IGNORECASE)
 _DATE_WORD = "(?i)date|datum|timestamp|fecha|日期"
 _QUOTED = re.compile(r"'(.*)'")
+_PADDING = re.compile(r"(?<=[^_])__+$")
 _ROWS_TO_BE_SURE = 12
 _UNDATED_ROWS = 500
 
@@ -225,7 +226,7 @@ def _preamble_start(grid: Grid, row: int, earlier_header: int) -> int:
 
 
 def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
-    names = list(map(clean, grid.frame.row(row)))
+    names = [_PADDING.sub("", clean(cell)) for cell in grid.frame.row(row)]
     start, filler = row + 1, []
     first = list(map(clean, grid.frame.row(start))) if start < end else []
     if below := bool(first) and headings.continues_below(names, first):
@@ -241,6 +242,7 @@ def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
             filler.append(list(map(clean, raw)))
         start = at + 1
     headers = headings.joined_above(headers, above)
+    headers.units = headers.units or headings.units_in_legend(headers.names, above)
     names, body = headers.names, grid.frame.slice(start, end - start)
     if any(_QUOTED.fullmatch(name) for name in names):
         names = [_QUOTED.sub(r"\1", name) for name in names]

@@ -13,6 +13,7 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, names_a_measurement, role_of, speaks_of_time, split_unit
 
 _BESIDE_VALUE = {Role.VALUE: "", Role.FLAG: " flag", Role.LIMIT: " limit", Role.UNIT: " unit"}
+_LEGEND = re.compile(r"[#%*/\s]*([\w.-]+) ?[:=] .*[(\[]([^()\[\]]+)[)\]]")
 _COPY_NUMBER = re.compile(r"(?:\.{1,3}|_duplicated_)\d+$")
 
 
@@ -76,6 +77,13 @@ def joined_above(headers: Headers, above: list[list[str]]) -> Headers:
         else:
             break
     return headers
+
+
+def units_in_legend(names: list[str], above: list[list[str]]) -> dict[int, str]:
+    """The units that lines above the header give, such as "% TE90: Temperature [deg C]"."""
+    entries = (_LEGEND.fullmatch(",".join(filter(None, row))[:300]) for row in above)
+    units = {found[1]: found[2] for found in entries if found and (parse_unit(found[2]) or "/" in found[2])}
+    return {at: units[name] for at, name in enumerate(names) if name in units and not _is_key(name)}
 
 
 def _spanning(upper: list[str], start: int) -> list[str]:

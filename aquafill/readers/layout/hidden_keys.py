@@ -16,16 +16,14 @@ from aquafill.readers.layout.vocabulary import Role, names_a_measurement
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.stamps import Stamps
 
-_DECIBARS = (None, "dbar", "db", "decibars")
+_DECIBARS = ("dbar", "dbars", "db", "decibar", "decibars")
 _KEYS = (Role.DEPTH, Role.PARAMETER, Role.FRACTION, Role.MEDIUM, Role.METHOD, Role.SAMPLE_TYPE)
 
 
 def find_hidden_key(table: Table, layout: Layout, stations: pl.Series, stamps: Stamps) -> None:
     """Take such a column from the measures. Lengths are depths; other numbers are left to tell series apart."""
     doubtful = [
-        m
-        for m in layout.measures
-        if _is_length(m) or m.unit == "dbar" or not names_a_measurement(table.names[m.column])
+        m for m in layout.measures if _is_length(m) or _is_pressure(m) or not names_a_measurement(table.names[m.column])
     ]
     doubtful = [measure for measure in doubtful if not is_known_parameter(measure.parameter or "")]
     if not doubtful:
@@ -36,6 +34,11 @@ def find_hidden_key(table: Table, layout: Layout, stations: pl.Series, stamps: S
     visits = tally.count(visit)
     if tally.size - visits < max(2, 0.2 * tally.size):
         return
+    for measure in filter(_is_pressure, doubtful if Role.DEPTH not in layout.roles else ()):
+        told = tally.count(visit, measure.column) - visits >= 0.8 * (tally.size - visits)
+        if told and tally.size >= 3 * visits and (measure.unit or _goes_one_way(tally.cells(measure.column), visit)):
+            _take_as_depth(table, layout, measure.column)
+            return
     for column in (at for at in (*layout.spare(table), *layout.roles.get(Role.SAMPLE, ()))):
         if tally.count(column) <= tally.size / 2 and tally.count(visit, column) > 0.95 * tally.size:
             return  # a column of labels already explains it
@@ -46,14 +49,8 @@ def find_hidden_key(table: Table, layout: Layout, stations: pl.Series, stamps: S
             continue
         recurs = tally.count(column) <= min(1.5 * widest, 0.7 * tally.size)
         descends = tally.size >= 3 * visits and _goes_one_way(tally.cells(column), visit)
-        # A decibar is close to a metre of water.
-        cast = descends and bool(re.fullmatch(r"(?i)pres\w*", measure.parameter or "")) and measure.unit in _DECIBARS
-        if (cast or ((recurs or descends) and _is_length(measure))) and Role.DEPTH not in layout.roles:
-            layout.assign(Role.DEPTH, column)
-            layout.notes.append(
-                f"{quote(table.names[column])} was read as the sampling depth, since visits have several; "
-                "`columns.values` under [[files]] lists the measurements."
-            )
+        if (recurs or descends) and _is_length(measure) and Role.DEPTH not in layout.roles:
+            _take_as_depth(table, layout, column)
         elif descends and measure is layout.measures[0] and not (recurs and holds_whole(table, column, 1, widest)):
             name = quote(table.names[column])
             cause = f"most rows share their station and time with others, and {name} may be their depth"
@@ -63,6 +60,21 @@ def find_hidden_key(table: Table, layout: Layout, stations: pl.Series, stamps: S
         else:
             continue
         return
+
+
+def _take_as_depth(table: Table, layout: Layout, column: int) -> None:
+    layout.assign(Role.DEPTH, column)
+    layout.notes.append(
+        f"{quote(table.names[column])} was read as the sampling depth, since visits have several; "
+        "`columns.values` under [[files]] lists the measurements."
+    )
+
+
+def _is_pressure(measure: Measure) -> bool:
+    """Whether it may be in decibars, each of which is close to a metre of water."""
+    if measure.unit:
+        return measure.unit.lower() in _DECIBARS
+    return bool(re.fullmatch(r"(?i)(?:ctd|sea)?[ _]?pre?s\w*", measure.parameter or ""))
 
 
 def _is_length(measure: Measure) -> bool:

@@ -132,9 +132,8 @@ def has_bounds(table: Table, column: int) -> bool:
 def assign_several(table: Table, layout: Layout) -> None:
     """Say what tells several columns of results apart: their headers name statistics or fractions, or else stations."""
     names = [table.names[measure.column] for measure in layout.measures]
-    by_station = layout.column(Role.STATION) is None and not any(
-        _is_statistic(n) or hints_at(n, "value") for n in names
-    )
+    unplaced = layout.column(Role.STATION) is None and not any(measure.depth for measure in layout.measures)
+    by_station = unplaced and not any(_is_statistic(n) or hints_at(n, "value") for n in names)
     for measure in layout.measures:
         label, measure.parameter = measure.station or measure.parameter, None
         measure.station, measure.ending = (label, None) if by_station else (None, label)

@@ -1,24 +1,39 @@
 """Check that the column which a header calls the station gives each place one name of its own."""
 
+import numpy as np
+
 from aquafill.readers.layout.columns import Layout
-from aquafill.readers.layout.contents import holds_codes, holds_whole, holds_words
-from aquafill.readers.layout.station_evidence import DatedRows, is_filled, series_columns
+from aquafill.readers.layout.contents import holds_codes, holds_whole, holds_words, looks_like_place, share
+from aquafill.readers.layout.station_evidence import DatedRows, is_filled, position_columns, series_columns
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, hints_at
+from aquafill.readers.layout.tallies import Tally
+from aquafill.readers.layout.vocabulary import Role, hints_at, why_no_measurement
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.stamps import Stamps
 
 
 def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
     """Where the station column gives one name to several places, take a finer column, or join a second to it."""
+    if (column := _fits_positions(table, layout)) is not None:
+        _replace_station(table, layout, column, "gives one name to places that lie apart")
+        return
     station = layout.roles[Role.STATION][0]
     spare = [at for at in layout.spare(table) if not hints_at(table.names[at], "about")]
+    for column in spare if table.by_sample else ():
+        # A laboratory's "Site" is the client's whole project.
+        named = hints_at(table.names[column], "client") and hints_at(table.names[column], "sample")
+        if named and table.columns[station].n_unique() == 1 < table.columns[column].n_unique():
+            _replace_station(table, layout, column, "is the same for every sample")
+            return
     finer = [at for at in spare if at not in layout.rivals and hints_at(table.names[at], "station")]
     finer = layout.rivals + [at for at in finer if holds_words(table, at) or holds_whole(table, at, 0, 10**18)]
-    coded_rivals, layout.rivals = layout.rivals, finer
+    coded_rivals = layout.rivals
+    layout.rivals = [column for column in finer if column in coded_rivals or is_filled(table, column)]
     waters = [
         at for at in spare if at not in finer and hints_at(table.names[at], "water body") and holds_words(table, at)
     ]
+    if holds_whole(table, station, 0, 99):  # points may be numbered anew within each named place
+        waters += [at for at in spare if at not in (*finer, *waters) and _names_places(table, at)]
     waters = [column for column in waters if _may_vary_within(table, station, column)]
     if not finer and not waters:
         return
@@ -38,7 +53,7 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
         if is_filled(table, column) and rows.share_of_namesakes(station, column) >= 1 / 3:
             _replace_station(table, layout, column, "gives one name to several of its places")
             return
-    for column in waters:
+    for column in sorted(waters, key=lambda column: -rows.tally.count(station, column)):
         if rows.share_of_namesakes(station, column) >= 1 / 3:
             layout.assign(Role.PLACE, column)
             layout.notes.append(
@@ -46,6 +61,29 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
                 "across it; `columns.ignore` under [[files]] leaves it out."
             )
             return
+
+
+def _names_places(table: Table, column: int) -> bool:
+    named = hints_at(table.names[column], "label") and holds_words(table, column) and not holds_codes(table, column)
+    return named and share(table, column, looks_like_place) > 0.5
+
+
+def _fits_positions(table: Table, layout: Layout) -> int | None:
+    """A column with one label for each position, where the station column has several positions under each name."""
+    if not (positions := position_columns(table, layout)) or not is_filled(table, positions[0]):
+        return None
+    tally = Tally(table, np.arange(0, len(table.lines), len(table.lines) // 2_000 | 1))
+    station, place = layout.roles[Role.STATION][0], tally.key(*positions)
+    places = tally.count(place)
+    if not 1.5 * tally.count(station) <= places <= tally.size / 3:
+        return None
+    unsure = [measure.column for measure in layout.measures if not measure.sure]
+    labelled = [at for at in (*layout.spare(table), *unsure) if at not in positions and is_filled(table, at)]
+    labelled = [at for at in labelled if not hints_at(table.names[at], "about", "size", "depth", "occasion", "time")]
+    labelled = [at for at in labelled if why_no_measurement(table.names[at]) in (None, "a counter or label")]
+    labelled = [at for at in labelled if holds_words(table, at) or hints_at(table.names[at], "label", "station")]
+    fitting = [at for at in labelled if tally.determines(at, place, 0.1) and tally.determines(place, at, 0.1)]
+    return max(fitting, key=lambda at: (hints_at(table.names[at], "station"), holds_codes(table, at)), default=None)
 
 
 def _may_vary_within(table: Table, station: int, column: int) -> bool:

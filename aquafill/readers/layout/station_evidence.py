@@ -10,7 +10,7 @@ from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.contents import looks_like_place, share
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Tally, key_of
-from aquafill.readers.layout.vocabulary import Role, hints_at
+from aquafill.readers.layout.vocabulary import Role, header_words, hints_at, why_no_measurement
 from aquafill.readers.times.stamps import Stamps
 from aquafill.readers.values.numbers import is_missing_code
 
@@ -40,13 +40,14 @@ class DatedRows:
         tally, name = self.tally, self.table.names[column]
         about = hints_at(name, "about") and not re.search("desc", name, re.IGNORECASE)
         hints = (hints_at(name, "station"), hints_at(name, "water body"), hints_at(name, "label", "sample"))
-        labels = tally.count(column)
+        labels, given = tally.count(column), tally.cells(column).is_not_null().to_numpy()
+        visits = pl.Series(tally.key(column, self.when)[given]).n_unique() + (not given.all())
         return Candidate(
             column,
             0 if about or not any(hints) else 3 - hints.index(True),
             labels,
             tally.count(self.when, *visit, column) - tally.count(self.when, *visit),
-            tally.count(column, self.when) >= 1.25 * labels,
+            visits >= 1.25 * labels,
             share(self.table, column, looks_like_place) > 0.5,
         )
 
@@ -93,3 +94,13 @@ def is_filled(table: Table, column: int) -> bool:
     sample = table.sample(column)
     given = sum(not is_missing_code(cell) for cell in sample)
     return table.columns[column].count() * given > 0.6 * len(table.lines) * len(sample)
+
+
+def position_columns(table: Table, layout: Layout) -> list[int]:
+    """The columns of latitude and longitude, if there are both."""
+    spare = [at for at in layout.spare(table) if why_no_measurement(table.names[at]) == "a coordinate"]
+    found = [
+        next((at for at in spare if re.search(axis, header_words(table.names[at]))), None)
+        for axis in ("lat|[纬緯]度", "lo?ng?|[经經]度")
+    ]
+    return [column for column in found if column is not None] if None not in found else []

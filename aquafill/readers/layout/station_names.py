@@ -8,7 +8,7 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.values.numbers import is_missing_code
 
-_NO_SITE = "<None>"  # what a sonde writes until a site is chosen
+NO_SITE = "<None>"  # what a sonde writes until a site is chosen
 
 
 def read_stations(table: Table, layout: Layout) -> pl.Series | None:
@@ -16,6 +16,8 @@ def read_stations(table: Table, layout: Layout) -> pl.Series | None:
     if columns := layout.roles.get(Role.POSITION):
         latitude, longitude = (_names(table, column) for column in columns)
         return latitude + " " + longitude
+    if (column := layout.column(Role.STATION_STEM)) is not None:
+        return stems(_names(table, column))
     if (column := layout.column(Role.STATION)) is None:
         return None
     stations = _names(table, column)
@@ -31,10 +33,15 @@ def read_stations(table: Table, layout: Layout) -> pl.Series | None:
     return stations
 
 
+def stems(names: pl.Series) -> pl.Series:
+    """Names of samples without the date or number at their end."""
+    return names.str.replace(r"(.)[-_ ](?:\d{2,4}[-/.]\d\d?[-/.]\d{2,4}|\d+)$", "$1")
+
+
 def _names(table: Table, column: int) -> pl.Series:
     def spell(name: str) -> str | None:
         if name == "NA":  # a code like any other, unless this file writes it for what is missing
             return None if any("NA" in table.sample(at) for at in range(len(table.names)) if at != column) else name
-        return None if name == _NO_SITE or (is_missing_code(name) and name not in ("NR", "NS")) else name
+        return None if name == NO_SITE or (is_missing_code(name) and name not in ("NR", "NS")) else name
 
     return respell(table.columns[column], spell)

@@ -1,7 +1,5 @@
 """Find the column that names stations: it repeats over time, and makes the rows unique."""
 
-import re
-
 import numpy as np
 import polars as pl
 
@@ -12,7 +10,8 @@ from aquafill.readers.layout.contents import holds_codes, holds_whole, holds_wor
 from aquafill.readers.layout.depth_columns import may_be_depth
 from aquafill.readers.layout.mapping import ask_for_mapping
 from aquafill.readers.layout.named_station import check_named_station
-from aquafill.readers.layout.station_evidence import Candidate, DatedRows, is_filled, series_columns
+from aquafill.readers.layout.station_evidence import Candidate, DatedRows, is_filled, position_columns, series_columns
+from aquafill.readers.layout.station_names import stems
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Tally, key_of
 from aquafill.readers.layout.vocabulary import Role, header_words, hints_at, names_a_measurement, why_no_measurement
@@ -31,7 +30,7 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     """
     table = source.table
     columns = [column for column in _possible(source, layout) if is_filled(table, column)]
-    positions = _positions(table, layout)
+    positions = position_columns(table, layout)
     if not columns and source.logger:
         return
     rows = DatedRows(table, layout, stamps)
@@ -54,6 +53,8 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     chosen = (
         _choose_blindly(rows, candidates, crowded) if layout.blind else _choose(rows, candidates, crowded, otherwise)
     )
+    if not layout.blind and (chosen is None or not chosen.recurs) and _take_stems(rows, candidates):
+        return
     if chosen is None:
         if positions and not source.logger and not rows.is_logged() and _lie_apart(table, positions):
             layout.assign(Role.POSITION, *positions)
@@ -61,6 +62,7 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
                 "No column names stations, so each position is one; `station` under [[files]] joins them."
             )
         return
+    chosen = chosen if layout.blind else _finest(rows, chosen, lasting)
     _check_against_parameters(rows, chosen, candidates, visit, otherwise)
     for role in (Role.SAMPLE, Role.STATION):
         layout.roles[role] = [column for column in layout.roles.get(role, ()) if column != chosen.column]
@@ -71,6 +73,9 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
         + (f", and not {' or '.join(others[:4])}" if others else "")
         + "; `columns.station` under [[files]] names another column."
     )
+    if rivals := [one for one in candidates if one is not chosen and one.labels > 1 and one.recurs]:
+        other = table.names[max(rivals, key=lambda one: (one.hint, one.gain, one.placelike)).column]
+        layout.alternatives.append(f"columns.station = {toml_text(other)}  # if that names the stations")
     if not layout.blind:
         check_named_station(table, layout, stamps)
 
@@ -108,7 +113,7 @@ def _possible(source: Source, layout: Layout) -> list[int]:
     for column in sorted((*layout.spare(table), *unsure, *samples)):
         name = table.names[column]
         placed = hints_at(name, "station", "water body") and not hints_at(name, "about", "depth", "size", "value")
-        if layout.blind and contents.holds_units(table, column):
+        if why_no_measurement(name) == "a coordinate" or (layout.blind and contents.holds_units(table, column)):
             continue
         if source.logger and not (placed and holds_words(table, column)):
             continue
@@ -117,7 +122,9 @@ def _possible(source: Source, layout: Layout) -> list[int]:
             continue
         if not placed and name and why_no_measurement(name) not in (None, "a counter or label"):
             continue
-        if not placed and hints_at(name, "method", "replicate", "parameter", "unit", "flag", "kind", "limit", "time"):
+        if not placed and hints_at(
+            name, "method", "replicate", "parameter", "unit", "flag", "kind", "limit", "time", "occasion"
+        ):
             continue
         if holds_words(table, column):
             found += [column] if placed or not contents.holds_circumstances(table, column) else []
@@ -162,7 +169,7 @@ def _choose(rows: DatedRows, candidates: list[Candidate], crowded: int, otherwis
     if hinted and not any(one.placelike and (one.recurs or not several_times) for one in telling):
         return max(hinted, key=lambda one: (one.gain, one.labels, *merit(one)))
     if table.by_sample and (samples := [one for one in candidates if hints_at(table.names[one.column], "client")]):
-        return max(samples, key=lambda one: (one.gain, *merit(one)))
+        return max(samples, key=lambda one: (one.gain, one.labels > 1, *merit(one)))
     if telling:
         return max(telling, key=merit)
 
@@ -177,13 +184,42 @@ def _choose(rows: DatedRows, candidates: list[Candidate], crowded: int, otherwis
     if recurring and not rows.is_logged():
         raise _ask(table, layout, max(recurring, key=merit).column, otherwise)
     # One place, or places that were each visited once.
-    if (positions := _positions(table, layout)) and not rows.is_logged() and _lie_apart(table, positions):
+    if (positions := position_columns(table, layout)) and not rows.is_logged() and _lie_apart(table, positions):
         named = [one for one in candidates if rows.tally.determines(one.column, rows.tally.key(*positions), 0.05)]
         return max(named, key=lambda one: (one.placelike, -one.labels, *merit(one)), default=None)
     lone = [one for one in candidates if not hints_at(table.names[one.column], "sample", "sensor")]
     lone = [one for one in lone if (one.placelike or table.keys[one.column] == "name") and one.column < date]
     lone = [one for one in lone if one.labels == 1 or not holds_codes(table, one.column)]
     return lone[0] if len(lone) == 1 else None
+
+
+def _take_stems(rows: DatedRows, candidates: list[Candidate]) -> bool:
+    """Take the stations from names of samples such as BC-210114, if each stem has one sample at each of its times."""
+    tally, layout = rows.tally, rows.layout
+    for column in (one.column for one in candidates if not one.recurs and holds_words(rows.table, one.column)):
+        stem = key_of(stems(tally.cells(column)))
+        places, visits = tally.count(stem), tally.count(stem, rows.when)
+        together = tally.count(key_of(pl.Series(rows.times // DAY))) <= 0.7 * visits
+        if places > 1 and visits >= 3 * places and together and tally.count(column) <= 1.05 * visits:
+            layout.assign(Role.STATION_STEM, column)
+            layout.notes.append(
+                f"{quote(rows.table.names[column])} names samples, and without its last number was taken for the "
+                "station; `columns.station` under [[files]] names a column to be taken whole."
+            )
+            return True
+    return False
+
+
+def _finest(rows: DatedRows, chosen: Candidate, lasting: list[Candidate]) -> Candidate:
+    """Of a town, a river or a kind of water, and the codes of the places within it, those codes."""
+    table = rows.table
+    if chosen.hint == 3 or holds_codes(table, chosen.column):
+        return chosen
+    finer = [one for one in lasting if one.recurs and one.labels > chosen.labels and one.gain >= chosen.gain]
+    finer = [one for one in finer if holds_words(table, one.column) and holds_codes(table, one.column)]
+    finer = [one for one in finer if not hints_at(table.names[one.column], "sensor")]
+    finer = [one for one in finer if rows.tally.determines(one.column, chosen.column, 0.25)]
+    return max(finer, key=lambda one: (one.gain, one.hint, one.labels), default=chosen)
 
 
 def _choose_blindly(rows: DatedRows, candidates: list[Candidate], crowded: int) -> Candidate | None:
@@ -247,16 +283,6 @@ def _ask(table: Table, layout: Layout, column: int, otherwise: str) -> RefusalEr
     cause = f"no column is known to name stations, and {quote(table.names[column])} may"
     other = f"# or, if all rows are from one place: station = {toml_text(otherwise)}"
     return ask_for_mapping(table, layout, cause, {"station": column}, [other])
-
-
-def _positions(table: Table, layout: Layout) -> list[int]:
-    """The columns of latitude and longitude, if there are both."""
-    spare = [at for at in layout.spare(table) if why_no_measurement(table.names[at]) == "a coordinate"]
-    found = [
-        next((at for at in spare if re.search(axis, header_words(table.names[at]))), None)
-        for axis in ("lat|[纬緯]度", "lo?ng?|[经經]度")
-    ]
-    return [column for column in found if column is not None] if None not in found else []
 
 
 def _lie_apart(table: Table, columns: list[int]) -> bool:

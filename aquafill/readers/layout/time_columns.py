@@ -19,6 +19,7 @@ from aquafill.readers.times.offsets import zone_in
 _COUNT = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?|1\d{9}(?:\d{3})?(?:\.\d+)?|\d{9}")
 _HALF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
 _DURATION = re.compile(r"(?i)[(\[](?:s|ms|secs?|seconds|min|minutes)[)\]]|fract|elaps")
+_CLOCK_MARK = re.compile(r":|\dh\d\d")
 _YEARS = (1850, 2200)
 _LONGEST_WAIT = 120  # days from a sample to its analysis
 
@@ -71,7 +72,7 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
     named = _named(table, free, Role.DATE, Role.CLOCK)
     for holds in (_holds_some_dates, _holds_counts):
         if (column := next((column for column in named if holds(table, column)), None)) is not None:
-            layout.roles[Role.DATE] = [column]
+            layout.roles[Role.DATE] = [_fuller(table, layout, column, free)]
             return
     # "Data" is a date in Portuguese, Italian and Polish.
     counted = [at for at in named if table.keys[at] == "data" and holds_whole(table, at, 25_000, 55_000)]
@@ -113,6 +114,21 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
             table.header_line,
             [f"columns.time = {toml_text(table.names[dated[0]])}"],
         )
+
+
+def _fuller(table: Table, layout: Layout, column: int, free: list[int]) -> int:
+    """The column, unless it leaves most rows undated and another of sampling dates does not."""
+    if not table.columns[column].null_count() > len(table.lines) / 2:
+        return column
+    others = [at for at in free if speaks_of_time(table.names[at]) and not hints_at(table.names[at], "other event")]
+    others = [at for at in others if table.columns[at].count() > 2 * table.columns[column].count()]
+    if (other := next((at for at in others if share_of_dates(table, at) > 0.8), None)) is None:
+        return column
+    layout.notes.append(
+        f"{quote(table.names[other])} dates the rows, since {quote(table.names[column])} is mostly empty; "
+        "`columns.time` under [[files]] names another column."
+    )
+    return other
 
 
 def _are_enough(table: Table, parts: dict[Role, int]) -> bool:
@@ -242,9 +258,12 @@ def _unnamed_clocks(table: Table, layout: Layout, free: list[int]) -> list[int]:
         if names_a_measurement(name) or hints_at(name, "other event") or (first := table.first(column)) is None:
             continue
         if hints_at(name, "time"):
-            if share(table, column, lambda cell: ":" in cell) > 0.5 and not _holds_some_dates(table, column):
+            if share(table, column, _CLOCK_MARK.search) > 0.5 and not _holds_some_dates(table, column):
                 found.append(column)
-            elif re.search(r"(?i)time\W*$|hhmm", name) and share(table, column, _is_military) > 0.9:
+            elif (
+                re.search(r"(?i)time\W*$|hhmm|時刻|heure|hora|tijd|uhrzeit", name)
+                and share(table, column, _is_military) > 0.9
+            ):
                 found += [column] if column - 1 == layout.column(Role.DATE) else []
         elif (
             not contents.NUMBER.fullmatch(first)

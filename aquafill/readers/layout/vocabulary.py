@@ -16,6 +16,7 @@ class Role(StrEnum):
     STATION = "station"
     OTHER_STATION = "station, where the first has none"
     PLACE = "part of the station's name"
+    STATION_STEM = "station, without its last number"
     POSITION = "station, by its position"
     DATE = "date"  # with or without a time of day
     CLOCK = "time of day"
@@ -60,11 +61,14 @@ _UNIT_IN_NAME = re.compile(
 )
 _LAST_BRACKET = re.compile(r"(.*?)[\s_,]*[(\[（]((?:[^()\[\]（）]|\([^()]*\))*)[)\]）]")
 _NO_UNIT = re.compile(
-    r"(?i:as .*|total|dissolved|diss|tot|(un)?filtered|field|lab|surface|middle|bottom|top|mean|avg|m(in|ax)(imum)?"
-    r"|raw|calc(ulated)?|air|water|free|reactive|soluble|suspended|particulate|(un)?corrected)"
-    r"|[A-Z][A-Z\d+-]*|[A-Z][a-z]?|\d[\d.]* ?\w*|[^/%°]+ [^/%°]+"
+    r"(?i:as .*|total|dissolved|diss|tot|(un)?filtered|field|lab|surface|middle|bottom|top|mean|median|avg"
+    r"|m(in|ax)(imum)?|raw|calc(ulated)?|air|water|free|reactive|soluble|suspended|particulate|(un)?corrected)"
+    r"|[A-Z][A-Z\d+-]*|[A-Z][a-z]?|\d[\d.]* ?\w*|[^/%°]+ [^/%°]+|\w+:\d+"
 )
 _SHORT_UNITS = re.compile(r"temp.*\b[cfk]|(depth|dep|level|stage|height|position|secchi).*\b(m|in)", re.IGNORECASE)
+_SHORT_TAILS = re.compile(
+    r"\D*temp\w*(?: [a-z]{3,})* o?[cf]|\D*(?:depth|level|stage|height|secchi|rain|precip)\D* (?:[cm]?m|ft)|.* mv"
+)
 
 
 @lru_cache(maxsize=16_384)
@@ -133,6 +137,8 @@ def why_no_measurement(name: str) -> str | None:
     known = parse_unit(unit)
     if (known and known.is_amount) or is_known_parameter(parameter):
         return None
+    if name == "Sn":  # tin, where SN is a serial number
+        return None
     if name.endswith("#") or (unit or "").lower() in ("code", "id"):
         return "a counter or label"
     text = header_words(_BRACKETED.sub("", parameter[:200]))
@@ -156,3 +162,22 @@ def split_unit(name: str) -> tuple[str, str | None]:
         if parameter and unit and (not unclear or _SHORT_UNITS.search(name)) and not rest.lower().startswith("sat"):
             return parameter, rest
     return name, None
+
+
+@lru_cache(maxsize=16_384)
+def unit_in_name(name: str) -> str | None:
+    """The unit in a header that `split_unit` leaves whole: `TP_mgL`, R's `Cond..uS.cm.` or `TP (mg/L) lab`."""
+    if parse_unit(name) and (len(name) > 2 or not name.isalpha()) and not is_known_parameter(name):
+        return name
+    if inside := next(filter(parse_unit, re.findall(r"[(\[]([^()\[\]]*[/%°][^()\[\]]*)[)\]]", name[:200])), None):
+        return str(inside)
+    for gap in re.finditer(r"(?<=.)[_. -]+", name := name[:200].rstrip("_.")):
+        stem, tail = header_words(name[: gap.start()]), name[gap.end() :]
+        if len(tail) < 3 and tail.isalpha():
+            if _SHORT_TAILS.fullmatch(f"{stem} {tail.lower()}") or tail in ("uM", "µM", "nM"):
+                return tail
+            continue
+        divided = re.sub(r"(?i)[_. ]per[_. ]|(?<=[a-z3])[_.](?=l$|cm$|s$|m3$|kg$|100)|(?<=[gs])(?=l$|cm$)", "/", tail)
+        if unit := next((text for text in (divided, tail) if parse_unit(text)), None):
+            return unit
+    return None

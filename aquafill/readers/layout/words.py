@@ -16,16 +16,17 @@ NAMES = {
     "STATION": f"{_joined(_PLACES, '- id code identifier no number num nr ref name')} shortstationname \
 longstationname sysloccode wellid mp meetpunt meetpuntcode meetobjectcode locatie messstelle messstellennr standort \
 codestation estacion estacao stazione sitio stasjon станция \
-站点 站點 站位 站名 测站 測站 监测站 監測站 监测点 監測點 站点名称 測站名稱 断面 断面名称 点位 地点",
+站点 站點 站位 站名 测站 測站 监测站 監測站 监测点 監測點 站点名称 測站名稱 断面 断面名称 点位 地点 측정소명 สถานี",
     "DATE": f"{_joined(_SAMPLED, 'datetime timestamp dateandtime')} datetimestamp datetimeutc timestamputc \
 datetimelocal phenomenontime {_joined(_SAMPLED, 'date dates dt')} datesampled datecollected dateofsampling \
 dateofsample sampled sampledat sampledon collected observedat measuredat ts datum datumtijd monsterdatum \
 zeitstempel dateprelevement dateheure fecha fechahora data dato дата \
-日期 采样日期 採樣日期 监测日期 監測日期 日期时间 日時 年月日 採水日 調査日 날짜 일자 일시 측정일 측정일시 조사일자 \
+日期 采样日期 採樣日期 监测日期 監測日期 日期时间 日時 年月日 年月 採水日 調査日 \
+วันที่ 년월일 날짜 일자 일시 측정일 측정일시 조사일자 \
 pvm päivämäärä tarih tanggal ngày kuupäev ημερομηνία",
     "CLOCK": f"{_joined(_SAMPLED, 'time tm')} timeofday timesampled timecollected timeutc timelocal tijd tijdstip \
 zeit uhrzeit heure hora ora время 时间 時間 采样时间 採樣時間 监测时间 監測時間 時刻 시간 시각 horario klockslag klo \
-godzina saat hhmm",
+godzina saat hhmm เวลา",
     "YEAR": "year yr yyyy jaar jahr annee ano anio anno år vuosi rok yıl tahun год 年 年份 년 연도 년도",
     "MONTH": "month mon yearmonth maand monat mois mes mese månad måned kuukausi miesiąc měsíc bulan месяц 月 月份 월",
     "DAY": "day dd dag tag jour dia giorno päivä dzień день 日 일",
@@ -35,10 +36,10 @@ godzina saat hhmm",
     "DEPTH": f"{_joined('sample sampling collection activity', 'depth')} depthofsample depthcategory depthcode \
 depthlayer relativedepth depth layer diepte tiefe profondeur profundidad 深度 采样深度 水层 水層 水深 profundidade \
 profondita djup provdjup dyp dybde syvyys głębokość hloubka derinlik kedalaman глубина 採水水深 採樣深度 수심 \
-entnahmetiefe messtiefe",
+entnahmetiefe messtiefe горизонт 採取水深 näytesyvyys",
     "DEPTH_UNIT": _joined("depth sampledepth", "unit units uom"),
     "PARAMETER": f"{_joined('parameter analyte characteristic determinand determinant variable', '- name label')} \
-param paramname constituent chemicalname chemical substance compound indicator measurand observedproperty par \
+param paramname constituent chemicalname chemical substance compound indicator measurand observedproperty property par \
 parametre parametro stof kenngrosse parametercode parameterid paramcode parmcd analytecode variablecode \
 параметр 参数 參數 项目 項目 指标 指標 监测项目 監測項目 測項 parametr показатель 항목",
     "UNIT": f"{_joined('- result value measure measurement parameter', 'unit units uom unitcode unitname')} \
@@ -50,7 +51,7 @@ meetwaarde numeriekewaarde wert messwert valeur resultat valor resultado valore 
 值 数值 數值 监测值 監測值 结果 結果 ergebnis resultaat risultato värde mätvärde verdi værdi tulos wynik wartość \
 hodnota результат 測定値 측정값",
     "FLAG": f"{_joined('- result value lab data quality qc qa qaqc qartod', 'flag flags qualifier qualifiers')} \
-{_joined('qualifier quality qc qa remark flag resultqual', 'code cd')} qual qc qa qaqc quality qartod status \
+{_joined('qualifier quality qc qa remark flag resultqual', 'code cd')} qual qc qa qf flg qaqc quality qartod status \
 resultstatus validity censoring censor cen sign operator resultsign prefix resultprefix symbol condition \
 detectioncondition resultdetectioncondition resultcondition detectionconditiontext remark limietsymbool origin",
     "REJECTED": "rejected resultrejected isrejected reject invalid",
@@ -75,7 +76,7 @@ Hint = Literal[
     "station", "water body", "owner", "label", "about", "time", "other event", "year", "month", "day", "day of year",
     "zone", "depth", "upper", "lower", "not sampling depth", "parameter", "value", "unit", "limit", "flag", "spread",
     "sample", "client", "replicate", "method", "kind", "sensor", "series", "size",
-    "below", "detected", "rejected",
+    "below", "detected", "rejected", "occasion", "standard",
 ]  # fmt: skip
 
 # Parts of headers, as regular expressions over `header_words`.
@@ -83,18 +84,20 @@ HINTS: dict[Hint, str] = {
     "station": r"\bstat (?:id|no|name)\b"
     r"|stati?on(?!ar)|(?<!compo)(?<!para)site"
     r"|\b(?:stn|sta|loc|well|bore|borehole|(?<!dew )(?<!set )point|ga[u]?ge|buoy|place|spot)"
-    r"(?:s|id|code|no|name)?\b|(?<!al)locat|local(?!\w* (?:time|date))|lokal|estaci|estaca|stazion|stasjon|stacj|stanic"
+    r"(?:s|id|code|no|nbr|num|name)?\b|(?<!al)locat"
+    r"|local(?!\w* (?:time|date))|lokal|estaci|estaca|stazion|stasjon|stacj|stanic"
     r"|stanow|stasiun|istasyon|\bstatie|\bsitio|\bp[ou]nt[os]?\b|(?<!tau)(?<!zeit)(?<!tids)punkt|meetp"
     r"|messst|messp|probe\w*stelle|standort|\blugar"
-    r"|\blieu|\bpozo|\bpoco|paik[ka]|asema|provplats|\bplats|(?:prøve|male|\b)sted\b|allomas|lokasi|станц"
+    r"|\blieu|\bpozo|\bpoco|paik[ka]|asema|provplats|\bplats|(?:prøve|male)sted\b|\bsted|allomas|lokasi|станц"
     r"|пункт|створ|\bпост"
     r"|σταθμ|站|断面|斷面|点位|地点|地點|測点|测点|측정소|지점|정점",
     "water body": r"lake|river|stream(?! ?flow)|creek|water ?(?:body|shed|course|way)|catchment|basin|reservoir|pond"
     r"|estuary|\bbay\b|lagoon|\b(?:rio|lago|lac|see|meer|sjo|elv|fluss|fiume|bacia|cuenca|bassin|embalse|riviere)\b"
     r"|cours d eau|gewasser|waterlichaam|corpo|cuerpo|vattendrag|vassdrag|jarvi|rzeka|jezioro|река|озеро"
     r"|водоем|河|湖|水体|水域"
-    r"|流域|하천|village|\btown\b|\bcity\b|municip|beach",
-    "owner": r"agenc|organi[sz]a|\borg\b|owner|provider|network|authority|country|operator|betreiber|beheerder",
+    r"|流域|하천|village|\btown\b|\bcity\b|municip|beach|\b(?:playa|praia|plage|spiaggia)\b",
+    "owner": r"agenc|organi[sz]a|\borg\b|owner$|^(?:data )?source$|provider"
+    r"|network|authority|country|operator|betreiber|beheerder",
     "label": r"\b(?:id|uid|code|codigo|codice|cod|kod|kode|no|nr|num|number|name|nom|nome|nombre|naam"
     r"|namn|navn|nazwa|nimi"
     r"|label|identifier)\b|[a-z]{3}id$|名称|名稱|编号|編號|番号",
@@ -103,7 +106,7 @@ HINTS: dict[Hint, str] = {
     r"|情况|状态|狀態|类别|類別|estado|etat",
     "time": r"(?<!vali)date|(?<![cs]en)time|datum|fecha|\bdata\b|\bdato\b|tijd|zeit|heure|\bhora|\btid\b"
     r"|tidspunkt|aika|czas|дата|время"
-    r"|日期|时间|時間|日時|月日|년 월 일|일자|일시",
+    r"|日期|时间|時間|日時|時刻|月日|년 월 일|일자|일시",
     "other event": r"anal[yi]|\bend|end(?:\b|date|time)|\bfin\b|eind|receiv|recep|eingang|updat|modif|prep|report|creat"
     r"|rapport|bericht|informe|enter|load|extract|chang|fract|elaps|zone|durat|sunrise|sunset|tide|publi"
     r"|print|issue|calib|instal",
@@ -112,11 +115,11 @@ HINTS: dict[Hint, str] = {
     "day": r"\bday\b|\btag\b|\bdag\b|\bjour\b|\bdia\b",
     "day of year": r"\b(?:doy|jday|yday|jd|day ?num\w*|day no|ordinal)\b|julian|day ?of ?(?:the )?year|year ?day",
     "zone": r"zon[ea]|\btz|utc|gmt|fuseau|fuso|时区",
-    "depth": r"depth|^z$|\bdep[hl]?\b|diepte|tiefe|profond|profund|\bprof\b|djup|\bdyp|dybde|syvyys"
+    "depth": r"depth|^z$|\bdep[hl]?\d*(?: \w{1,6})?$|diepte|tiefe|profond|profund|\bprof\b|djup|\bdyp|dybde|syvyys"
     r"|gł?ebok|hloub|глубин|深"
     r"|수심",
-    "upper": r"upper|\btop|\bfrom\b|start|\bmin|begin|\bvon\b|ober|boven|ovre|\byla|\bsup|\b1$",
-    "lower": r"lower|bottom|\bto\b|\bend|\bmax|\bbis\b|unter|onder|nedre|\bala|\binf|\b2$",
+    "upper": r"upper|\btop|\bfrom\b|start|\bmin|begin|\bvon\b|ober|boven|ovre|\byla|\bsup|(?<!\d)1$",
+    "lower": r"lower|bottom|\bto\b|\bend|\bmax|\bbis\b|unter|onder|nedre|\bala|\binf|(?<!\d)2$",
     "not sampling depth": r"secchi|sicht|sikt|nako|total|\btot\b|water|bottom|\bmax|station|site|well|lake|snow|ice"
     r"|precip|rain|flow|sediment|photic|mix|thermoc|\bto\b|screen|sound|unit|mean|aver|channel|stream"
     r"|river|ref|datum|accura",
@@ -129,11 +132,14 @@ HINTS: dict[Hint, str] = {
     "unit": r"\bunit|unid|\buom|einheit|eenheid|enhe[td]|yksik|jedno|\bед\b|единиц|单位|單位|単位|단위",
     "limit": r"\b(?:t?[msre]?dl|[mr]rl|rl|l?lo[dqr]|t?[pm]ql|l[dq][emr]?|nwg)\b"
     r"|(?:detec|dete|quanti|cuanti|report)\w* ?lim"
-    r"|lim\w* (?:\w+ )?(?:detec|dete|quanti|cuanti|rileva)|(?:nachweis|bestimmungs)gr|(?:dete[ck]|rapport)\w*gr[ae]ns"
+    r"|lim\w* (?:\w+ )?(?:detec|dete|quanti|cuanti|rileva|report)"
+    r"|(?:nachweis|bestimmungs)gr|(?:dete[ck]|rapport)\w*gr[ae]ns"
     r"|检出限|下限",
-    "flag": r"flag|lippu|qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
+    "flag": r"flag|lippu|(?<!e)qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
     "below": r"below|less|\blt\b|under|no[nt] ?detect|undetect|\bnd\b|censor|\bbdl|inferi|\bmenor|kleiner",
     "detected": r"detect(?!ion lim)",
+    "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$",
+    "occasion": r"\b(?:storm|event|visit|cruise|campaign|trip|survey|session|cast)\b",
     "rejected": r"reject|invalid|exclude",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
     r"|guide|standard|criteri|grenzwert|norm\b|limit|thresh",
@@ -156,27 +162,27 @@ NO_MEASUREMENT = {
     "a coordinate": r"(north|south)?(lat|latitude)( .*)?|(west|east)?(lon|long|lng|longitude)( (dd|deg|va|wgs).*)?"
     r"|.* (lat|latitude|lon|long|longitude)|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]"
     r"|altitude|elevation"
-    r""
-    r""
-    r""
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
     r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
-    r"|operator|sampler|crew|analyst|agency)"
+    r"|operator|sampler|recorder|crew|analyst|agency)"
     r"|project|.* by|initials|staff|technician|lab|laboratory"
-    r""
-    r""
-    r""
+    r"|.*\b(first|last|user) name"
     r"|.*(bemerkung|opmerking|kommentar|comentario|commentaire|observac|osservazion|uwagi|примечан|备注|備註|備考|비고).*"
     r"|obs|notas?|remarques?|wetter|meteo|clima|天气|天候|probenehmer",
     "the instrument's own state": r".*(batt|wiper|cable ?p(ow|w)|fault ?code|firmware|panel ?temp"
     r"|[hvp]dop|number of sats|memory|supply ?volt).*"
-    r"|.*\b(bat|vbat|ptemp|rssi|bateria)\b.*|(external |internal )?(voltage|volts?)",
-    "a counter or label": r"|.*\b(id|identifier|uid|no|nr|num|number|code|serial|index|record|recno|row|objectid|fid)"
+    r"|.*\b(adc|bat|vbat|ptemp|rssi|bateria|tilt|heading|pitch|roll|yaw|vehicle|motor)\b.*"
+    r"|(external |internal )?(voltage|volts?)",
+    "a counter or label": r"|.*\b(id|identifier|uid|key|type|no|nr|nbr|num|number|code|serial"
+    r"|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
-    r"|session|(.* )?event|campaign|campagne|campanh?a|round|survey|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
+    r"|.*number of (participants|people|volunteers|samples|obs\w*)"
+    r"|session|(.* )?event|campaign|campagne|campanh?a|round|survey"
+    r"|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
     r"|.*(nummer|序号|序號|编号|編號|番号|コード|코드|번호)"
-    r"|(lake|site|station|sample|event|row|well|lab|week)(id|no|nr|num|code)",
-    "part of a date": r"(water )?(year|month|day|week|season|quarter)|doy|julian( day)?|day of year|elapsed.*"
-    r"|.*\b(date|time|timestamp|seconds)\b.*",
+    r"|(lake|site|station|stn|samp|sample|event|row|well|lab|week|cast|btl|bottle|visit|cruise)"
+    r"(id|no|nr|nbr|num|code)",
+    "part of a date": r"(water )?(year|month|day|week|season|quarter)|doy|julian( day)?|day of (year|week)"
+    r"|weekday|elapsed.*|.*\b(date|time|timestamp|seconds)\b.*",
 }

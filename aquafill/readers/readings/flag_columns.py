@@ -26,6 +26,7 @@ from aquafill.settings.inputs import FileSettings
 
 Qualifiers = NDArray[np.uint16]
 _MOST_LISTED = 12
+_FINNISH = {"L": Qualifier.BELOW | Qualifier.AT_LIMIT, "G": Qualifier.ABOVE | Qualifier.AT_LIMIT}
 _JUDGING = (Role.FLAG, Role.REJECTED, Role.DETECTED, Role.UNDETECTED, Role.SAMPLE_TYPE)
 
 
@@ -63,6 +64,8 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
         # An unknown flag may say anything, so no other flag can vouch for the value.
         qualifiers[says(qualifiers, Qualifier.UNKNOWN)] &= ~np.uint16(Qualifier.PASS)
         layout.notes.append(_note_on(unknown))
+        example = toml_text(min((flag for flag, _ in unknown.most_common(_MOST_LISTED)), key=len))
+        layout.alternatives.append(f'flags = {{ {example} = "suspect" }}  # if that is what it means')
     return qualifiers.ravel()
 
 
@@ -70,10 +73,9 @@ def _note_on(unknown: Counter[str]) -> str:
     commonest = unknown.most_common(_MOST_LISTED)
     shown = ", ".join(f"{quote(flag, 30)} ({count:,})" for flag, count in commonest)
     more = f" and {len(unknown) - len(commonest):,} more" if len(unknown) > len(commonest) else ""
-    example = min((flag for flag, _ in commonest), key=len)
     return (
         f"Flags of unknown meaning leave their values not evaluated (flag 2): {shown}{more}. `flags` under [[files]] "
-        f'maps each to one of {", ".join(BY_SETTING)}, as in flags = {{ {toml_text(example)} = "suspect" }}.'
+        f"maps each to one of {', '.join(BY_SETTING)}."
     )
 
 
@@ -86,6 +88,8 @@ def _likely_scheme(header: str, flags: list[str], counts: Indices, values: int) 
     for code, count in zip(map(bare_code, flags), counts.tolist(), strict=False):
         if re.fullmatch(r"-?\d+", code):
             numbers[code] += count
+    if header.lower() == "lippu":
+        return lambda flag: _FINNISH.get(flag[0]) or common_qualifier(flag)
     if "qartod" in header.lower():
         return _qartod
     if header[:2].lower() == "f_" or any(re.match(r"<\d>|<?-[1-5]\b", flag) for flag in flags):

@@ -14,8 +14,8 @@ from aquafill.readers.layout.labels import stated_or_none
 from aquafill.readers.layout.mapping import ask_for_mapping
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Key, Tally
-from aquafill.readers.layout.vocabulary import Role, hints_at, why_no_measurement
-from aquafill.readers.refusals import quote
+from aquafill.readers.layout.vocabulary import Role, hints_at, names_a_measurement, why_no_measurement
+from aquafill.readers.refusals import quote, toml_text
 from aquafill.settings.inputs import FileSettings
 
 _SERIES = ("station", "depth", "parameter")
@@ -65,18 +65,16 @@ def keep_apart(
         if (mixed := _mixed(readings, labels, overlapping=column not in kinds)) is not None:
             readings = _split(readings, table, layout, column, labels, mixed)
             spare = [other for other in spare if other != column]
-    if not spare or not len(crowd.readings):
+    if source.complete or not len(crowd.readings):
         return readings
 
     rows = np.unique(at[crowd.readings])
     tally = Tally(table, rows)
     varying = [column for column in spare if not tally.determines(crowd.keys[rows], column)]
     for _ in range(_MOST_COLUMNS):
-        if not varying:
-            break
         clashes = _clashes(readings, at, crowd.readings, table, layout)
-        if clashes.is_empty() and len(crowd.readings) >= len(readings) / 2:
-            layout.notes.append(_note_on_replicates(table.names[varying[0]]))
+        if varying and clashes.is_empty() and len(crowd.readings) >= len(readings) / 2:
+            _note_replicates(table, layout, varying[:1])
         verdicts = [verdict for column in varying if (verdict := _judge(readings, clashes, table, column)).told]
         if not (sure := [verdict for verdict in verdicts if len(verdict.series)]):
             _report_replicates(readings, clashes, table, layout, verdicts)
@@ -91,6 +89,10 @@ def keep_apart(
 def _may_tell(table: Table, column: int) -> bool:
     """Whether a column may name something else that was measured, as opposed to a remark, a method or a replicate."""
     name = table.names[column]
+    if re.search("(?:first|last)name", table.keys[column]) or (
+        names_a_measurement(name) and not hints_at(name, "depth", "method", "sensor")
+    ):
+        return False
     if hints_at(name, "owner", "kind", "sensor", "station", "water body") and not hints_at(name, "method", "about"):
         return True
     if name and why_no_measurement(name) in ("a note", "the instrument's own state"):
@@ -230,8 +232,9 @@ def _split(
     shown = ", ".join(map(quote, labels.drop_nulls().unique(maintain_order=True).head(5)))
     layout.notes.append(
         f"{quote(name)} tells apart readings that would otherwise be one series ({shown}), so it joins their names; "
-        "if they are replicates, set columns.series = [] under [[files]]."
+        "an empty `columns.series` under [[files]] makes them replicates."
     )
+    layout.alternatives.append(f"columns.series = []  # if rows that differ in {quote(name)} are replicates")
     return _with_labels(readings, table, column, labels, places)
 
 
@@ -261,7 +264,7 @@ def _report_replicates(
     readings: pl.DataFrame, clashes: pl.DataFrame, table: Table, layout: Layout, verdicts: list[_Verdict]
 ) -> None:
     """Say what the replicates differ in. Refuse if that is a number that may be a depth, in rows that mostly clash."""
-    occasions = clashes.n_unique(["station", "time"])
+    occasions, differing = clashes.n_unique(["station", "time"]), []
     for verdict in verdicts:
         name, column = table.names[verdict.column], verdict.column
         if verdict.told < occasions / 2:
@@ -272,11 +275,21 @@ def _report_replicates(
             cause = f"most readings share their station and time with others, and {quote(name)} may be their depth"
             raise ask_for_mapping(table, layout, cause, {"depth": column}, [_REPLICATES])
         if not why_no_measurement(name):
-            layout.notes.append(_note_on_replicates(name))
+            differing.append(column)
+    if differing:
+        _note_replicates(table, layout, differing)
+    elif occasions and (len(clashes) >= 0.05 * len(readings) or clashes["clash"].unique_counts().gt(3).any()):
+        first = table.lines[clashes["row"].to_numpy()].min()
+        layout.notes.append(
+            f"{len(clashes):,} readings share a series and time with different values (the first on line {first}), "
+            "and count as replicates; if a column tells them apart, list it in `columns.series` under [[files]]."
+        )
 
 
-def _note_on_replicates(name: str) -> str:
-    return (
-        f"Rows that differ only in {quote(name)}, which was left out, count as replicates; if they are not, list that "
-        "column in `columns.series` under [[files]]."
+def _note_replicates(table: Table, layout: Layout, columns: list[int]) -> None:
+    names = [table.names[column] for column in columns[:_MOST_COLUMNS]]
+    layout.notes.append(
+        f"Rows that differ only in {' or '.join(map(quote, names))}, which was left out, count as replicates; if they "
+        "are not, list that column in `columns.series` under [[files]]."
     )
+    layout.alternatives.append(f"columns.series = [{toml_text(names[0])}]  # if such rows are no replicates")

@@ -18,6 +18,8 @@ _AXES = {
         180,
     ),
 }
+_SIDES = {"latitude": re.compile(r"\b(?:[ns]|north|south)\b"), "longitude": re.compile(r"\b(?:[ew]|east|west)\b")}
+_UNSIGNED = "The coordinates have no sign or letter, and were read as north and east; if they are not, add minus signs."
 _NO_COORDINATE = re.compile(r"\b(?:datum|accuracy|term|method|source|end|flag|min|minutes|sec|seconds)\b")
 _NAME = re.compile(
     r"(?:sd|sample|long)?(?:station|site|(?:monitoring)?location|sampl(?:e|ing)(?:point|site)|well)"
@@ -31,8 +33,8 @@ _ANGLE = (
 )
 
 
-def station_details(table: Table, stations: pl.Series, station_column: int | None) -> pl.DataFrame:
-    """A row in the schema `STATION_DETAILS` for each station of which the table says anything.
+def station_details(table: Table, stations: pl.Series, station_column: int | None) -> tuple[pl.DataFrame, list[str]]:
+    """A row in the schema `STATION_DETAILS` for each station of which the table says anything; and notes.
 
     `stations` gives each row's station. Where its rows differ, as a boat's do, a station lies at their median.
     """
@@ -43,9 +45,10 @@ def station_details(table: Table, stations: pl.Series, station_column: int | Non
     if name is not None:
         given["name"] = pl.lit(as_text(table.columns[name]))
     if not given:
-        return STATION_DETAILS.to_frame()
+        return STATION_DETAILS.to_frame(), []
     absent = {column: pl.lit(None, pl.String) for column in ("name", *_AXES) if column not in given}
     rows = stations.to_frame("station").with_columns(**given).unique(maintain_order=True).with_columns(**absent)
+    signed = any(rows[axis].str.contains(r"(?i)[-−+NSEW]\s*\d|\d\W*[NSEW]").any() for axis in _AXES)
     rows = rows.with_columns(
         *(_degrees(rows[axis], limit).alias(axis) for axis, (_, limit) in _AXES.items()),
         name=respell(rows["name"], stated_or_none),
@@ -57,7 +60,8 @@ def station_details(table: Table, stations: pl.Series, station_column: int | Non
         pl.col("name").drop_nulls().last(), pl.col(*_AXES).filter(placed).quantile(0.5, "lower")
     )
     known = pl.col("station").is_not_null() & (pl.col("name").is_not_null() | latitude.is_not_null())
-    return details.filter(known).select(STATION_DETAILS.names())
+    details = details.filter(known).select(STATION_DETAILS.names())
+    return details, [_UNSIGNED] if details["latitude"].count() and not signed else []
 
 
 def _coordinates(table: Table, axis: str) -> pl.Expr | None:
@@ -65,7 +69,9 @@ def _coordinates(table: Table, axis: str) -> pl.Expr | None:
     words, limit = _AXES[axis]
     for column, header in enumerate(table.names):
         if _axis_of(header) == axis and _degrees(pl.Series(table.sample(column), dtype=pl.String), limit).count():
-            return pl.lit(as_text(table.columns[column]))
+            cells = pl.lit(as_text(table.columns[column]))
+            side = _SIDES[axis].search(_WORD_BREAK.sub(" ", f"{header} {table.units.get(column, '')}").lower())
+            return cells.str.replace(r"^([^\p{L}]*\d[^\p{L}]*)$", f"${{1}}{side[0][0]}") if side else cells
     pattern = re.compile(
         rf"[#%\s]*(?:(?:start|initial|station)[ _])?(?:{words})(?:\s*[(\[].*[)\]])?\s*[:=,][\s,]*(.+)", re.IGNORECASE
     )

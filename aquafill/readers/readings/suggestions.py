@@ -1,15 +1,18 @@
-"""Try the settings that a refusal suggests, so that only those which work are printed."""
+"""Try the settings that a refusal or a note suggests, so that only those which work are printed."""
 
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 
 from pydantic import ValidationError
 
+from aquafill.errors import UnreadableFileError
 from aquafill.readers.parsed import ParsedFile
 from aquafill.readers.refusals import RefusalError
 from aquafill.settings.inputs import FileSettings, InputSettings
 
 _MOST_STEPS = 4
+_MOST_ALTERNATIVES = 5
 
 
 def tried(
@@ -22,8 +25,7 @@ def tried(
     lines, causes, last = list(refusal.settings), [refusal.cause], refusal
     for _ in range(_MOST_STEPS if lines else 0):
         try:
-            table = FileSettings.model_validate({"pattern": path} | tomllib.loads("\n".join(lines)))
-            parsed = read(settings.model_copy(update={"files": (*settings.files, table)}))
+            parsed = read(_with_lines(settings, path, lines))
         except (tomllib.TOMLDecodeError, ValidationError):
             break
         except RefusalError as further:
@@ -48,6 +50,24 @@ def tried(
     keys_named = ", ".join(f"`{_key(line)}`" for line in refusal.settings if not line.startswith("#"))
     remedy = f"correct the file, or see {keys_named} under [[files]], though the likeliest choice did not read it"
     return type(refusal)(refusal.cause, remedy, refusal.line)
+
+
+def working(
+    parsed: ParsedFile, path: str, settings: InputSettings, read: Callable[[InputSettings], ParsedFile]
+) -> list[str]:
+    """Those of a file's first alternatives under which `read` succeeds, with other readings."""
+    lines = []
+    for line in parsed.alternatives[:_MOST_ALTERNATIVES]:
+        with suppress(tomllib.TOMLDecodeError, ValidationError, UnreadableFileError):
+            other = read(_with_lines(settings, path, [line])).readings
+            if other["reason"].has_nulls() and not other.equals(parsed.readings):
+                lines.append(line)
+    return lines
+
+
+def _with_lines(settings: InputSettings, path: str, lines: list[str]) -> InputSettings:
+    table = FileSettings.model_validate({"pattern": path} | tomllib.loads("\n".join(lines)))
+    return settings.model_copy(update={"files": (*settings.files, table)})
 
 
 def _key(line: str) -> str:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 
 from aquafill.readers.refusals import AmbiguousDatesError, RefusalError, quote
 from aquafill.readers.times.months import month_number
@@ -21,6 +22,7 @@ _MONTH = (
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 # How a cell begins if it holds a date in one of the usual spellings.
 DATE_START = (
+    r"(?!(?!(?:19|20)\d\d-[01])\d{2,4}-\d\d-\d(?![\d-]))"  # no CAS number, such as 7440-38-2
     rf"{_WEEKDAY}(?:(?:令和|平成|民國)?\d{{1,4}}(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?(?=\d)|[年년] ?\d\d?[月월] ?)\d{{1,4}}"
     r"|(?:19|20)\d\d(?:_\d\d_\d\d(?!\w)|[- ]?q[1-4]\b|[年년] ?\d\d?[月월])"
     r"|(?:19|20)\d\d[-/][01]\d(?![\d.])"
@@ -169,3 +171,22 @@ def _are_consecutive(days: list[date | None]) -> bool:
 def _setting(orders: Sequence[str]) -> str:
     others = ", ".join(f'"{order}" for {ORDERS[order]}' for order in orders[1:])
     return f'date_order = "{orders[0]}"  # {ORDERS[orders[0]]}; or {others}'
+
+
+def unswapped(texts: Sequence[DateText], order: str) -> list[date | None] | None:
+    """The dates of a column that a spreadsheet of the other order has opened; None if nothing shows that one has.
+
+    It converts each date that it can, with day and month exchanged, and leaves as text those with a day above 12.
+    `texts` are the distinct dates as they come, and must run more smoothly once they are exchanged again.
+    """
+    converted = [text.sure for text in texts if text.sure]
+    left = [day for text in texts if not text.sure and (day := text.under(order))]
+    if min(len(converted), len(left)) < 4 or any(day.day > 12 for day in converted) or min(d.day for d in left) <= 12:
+        return None
+    written = [text.under(order) for text in texts]
+    mended = [date(day.year, day.day, day.month) if (day := text.sure) else text.under(order) for text in texts]
+    return mended if _travel(mended) < _travel(written) / 2 else None
+
+
+def _travel(days: list[date | None]) -> int:
+    return sum(abs((later - earlier).days) for earlier, later in pairwise(filter(None, days)))

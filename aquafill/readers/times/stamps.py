@@ -9,7 +9,7 @@ import polars as pl
 
 from aquafill.readers.containers.grid import Indices, Mask, as_text, clean, distinct, respell
 from aquafill.readers.reasons import Reason, Reasons
-from aquafill.readers.refusals import RefusalError, quote, toml_text
+from aquafill.readers.refusals import NoReadingsError, RefusalError, quote, toml_text
 from aquafill.readers.times import dates, offsets
 from aquafill.readers.times.offsets import DAY, Micros
 from aquafill.readers.values.numbers import is_missing_code
@@ -27,6 +27,7 @@ _CLOCK = (
 )
 # What is written where nobody noted the time: a word for that, or a code in capitals other than a half of the day.
 _NO_CLOCK = re.compile(r"(?i:unk(?:nown)?|not (?:noted|known|given)|no time)|(?![AP]M)[A-Z]{2,3}")
+_BUDDHIST_YEAR = re.compile(r"\b25[2-9]\d\b")
 _USUAL = r"^[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}(?:[ T][0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?:[ -9;-~][ -~]*)?)?$"
 # Spellings that are first rewritten as a date, a space and a time with colons.
 _REWRITES = {
@@ -87,6 +88,7 @@ class _Local:
     zone_codes: Indices
     zones: list[str]
     order: str | None = None
+    unswapped: bool = False
 
 
 def read_stamps(times: WrittenTimes, order: str | None, usual_zone: str) -> Stamps:
@@ -103,7 +105,9 @@ def read_stamps(times: WrittenTimes, order: str | None, usual_zone: str) -> Stam
     cells = [written]
     if reasons.all() and written.count():
         first = int(written.is_not_null().arg_true()[0])
-        raise RefusalError(
+        # A sheet whose "dates" hardly have digits holds no readings.
+        worded = as_text(written).str.contains(r"\d").sum() < written.count() / 2
+        raise (NoReadingsError if worded else RefusalError)(
             f"no date can be read, such as {quote(written[first])}",
             "write dates as 2024-06-30, or check their column and order",
             int(times.lines[first]),
@@ -120,6 +124,11 @@ def read_stamps(times: WrittenTimes, order: str | None, usual_zone: str) -> Stam
     earliest, latest = (date(EARLIEST_YEAR, 1, 1).toordinal() - _EPOCH) * DAY, _latest()
     reasons[(reasons == Reason.NONE) & ((local.micros < earliest) | (local.micros > latest))] = Reason.IMPLAUSIBLE_DATE
     stamps = Stamps(local.micros, reasons, cells, np.zeros(len(reasons), bool), local.order, times.zone or usual_zone)
+    if local.unswapped:
+        stamps.notes.append(
+            "A spreadsheet has swapped day and month wherever both were 12 or less, and left the other dates as text; "
+            "they were swapped back."
+        )
     _place(stamps, local, times, parse_zone(usual_zone))
     return stamps
 
@@ -146,6 +155,7 @@ def _read_column(written: pl.Series, lines: Indices, order: str | None, stated: 
         days = texts.str.replace(r"[ T][ -~]*", "")
     else:
         texts = texts.str.normalize("NFKC").str.replace_all(r"\s+", " ").str.strip_chars(" '")
+        texts = _with_marks(texts) if texts.str.contains(r"^[0-9]{6}$").all() else texts
         counted, since_1970 = _read_counts(texts)
         texts = texts.set(pl.Series(counted > _UNREAD), "")
         for pattern, rewritten in _REWRITES.items():
@@ -153,6 +163,8 @@ def _read_column(written: pl.Series, lines: Indices, order: str | None, stated: 
         days = texts.str.replace(_CLOCK_ONWARD, "")
     day_codes, day_texts = distinct(days)
     spellings = day_texts.to_list()
+    if spellings and all(map(_BUDDHIST_YEAR.search, spellings)):
+        spellings = [_BUDDHIST_YEAR.sub(lambda year: str(int(year[0]) - 543), text) for text in spellings]
     candidates = list(map(dates.read_date, spellings))
     if not any(candidate.by_order for candidate in candidates):
         order = None
@@ -162,13 +174,25 @@ def _read_column(written: pl.Series, lines: Indices, order: str | None, stated: 
         by_line = np.argsort(first_lines[:-1])
         logged = len(texts) >= 8 * len(spellings)
         order = dates.decide_order([spellings[at] for at in by_line], first_lines[by_line].tolist(), stated, logged)
-    found = (candidate.under(order) for candidate in candidates)
+    found = [candidate.under(order) for candidate in candidates]
+    mended = dates.unswapped(candidates, order) if order in ("dmy", "mdy") else None
+    found = mended or found
     micros = np.array([(day.toordinal() - _EPOCH) * DAY if day else _UNREAD for day in found], np.int64)[day_codes]
 
     clock = _midnights(len(texts)) if days.equals(texts) else _read_clocks(texts.str.strip_prefix(days))
     micros = np.where((micros == _UNREAD) | (clock.micros == _UNREAD), counted, micros + clock.micros)
     zone_codes = np.append(np.where(since_1970, np.uint32(len(clock.zones)), clock.zone_codes), np.uint32(0))
-    return _Local(np.append(micros, _UNREAD)[codes], zone_codes[codes], [*clock.zones, "UTC"], order)
+    return _Local(
+        np.append(micros, _UNREAD)[codes], zone_codes[codes], [*clock.zones, "UTC"], order, mended is not None
+    )
+
+
+def _with_marks(texts: pl.Series) -> pl.Series:
+    """Dates of six digits, as months or as days. Those that could all be either, such as 200612, stay unread."""
+    monthly = texts.str.contains(r"^(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])$").all()
+    if monthly and not texts.str.contains(r"^..(?:0[1-9]|1[0-2])").all():
+        return texts.str.replace(r"(....)(..)", "$1-$2")
+    return texts if monthly else texts.str.replace(r"(..)(..)(..)", "$1/$2/$3")
 
 
 def _read_counts(texts: pl.Series) -> tuple[Micros, Mask]:
@@ -228,9 +252,13 @@ def _spell_clock(text: str) -> str:
 def _add_clock(local: _Local, cells: pl.Series, reasons: Reasons) -> None:
     """Give the time of day to dates that have none of their own."""
     cells = as_text(cells)
-    if cells.str.contains(r"^[0-9]{3,4}$").sum() > cells.count() / 2:  # among 0930 and 1415, 15 is 00:15
-        cells = cells.str.replace(r"^([0-9]{1,2})$", "00$1").str.replace(r"^([0-9]{3})$", "0$1")
+    if cells.str.contains(r"^ *[0-9]{3,4}$").sum() > cells.count() / 2:  # among 0930 and 1415, 15 is 00:15
+        cells = cells.str.strip_chars().str.replace(r"^([0-9]{1,2})$", "00$1").str.replace(r"^([0-9]{3})$", "0$1")
     clock = _read_clocks(respell(cells, _spell_clock))
+    of_day = local.micros[reasons == Reason.NONE] % DAY
+    if len(of_day) > 3 and of_day[0] and (of_day == of_day[0]).all():
+        # A database may give every date one hour, such as noon.
+        local.micros[(reasons == Reason.NONE) & (clock.micros > 0)] -= of_day[0]
     bare = (reasons == Reason.NONE) & (local.micros % DAY == 0)
     reasons[bare & (clock.micros == _UNREAD)] = Reason.BAD_CLOCK
     timed = bare & (clock.micros != _UNREAD)

@@ -51,11 +51,11 @@ _BY_CODE = {code: qualifier for qualifier, codes in _CODES.items() for code in c
 _PHRASES = {
     r"^(?:[bhjq*]{1,2}u[bhjq*]?|u[bhjq*]{1,2})$": Qualifier.BELOW | Qualifier.SUSPECT,  # U, run together with a doubt
     r"detected,? not quantified|^trace$|^between .* limit": Qualifier.BELOW | Qualifier.SUSPECT,
-    r"^\*?no[nt][- ]?detect|^undetected|^not present$|^below$|^less than$": Qualifier.BELOW,
+    r"^\*?no[nt][- ]?detect|^undetected|^not present$|^below$|^less ?than$|^<=?we?$": Qualifier.BELOW,
     r"^(present )?(below|less than) .*(detect|report|quanti|limit|[mr]?[dr]l$|lo[dq]$)": Qualifier.BELOW,
     rf"^(\*?present ?)?< ?{LIMIT_WORD}$|^(?:{NOT_DETECTED})$": Qualifier.BELOW,
     r"^\*?present ?> ?ql$": Qualifier.ABOVE,
-    r"^(present )?(above|greater than) .*(limit|range)$|^above$|^greater than$|^too numerous": Qualifier.ABOVE,
+    r"^(present )?(above|greater than) .*(limit|range)$|^above$|^greater ?than$|^too numerous": Qualifier.ABOVE,
     r"contaminat": Qualifier.SUSPECT,
     r"^not (reported|rejected|evaluated|checked)|^unable to measure": Qualifier.NONE,
 }
@@ -69,8 +69,8 @@ _CONTROL = re.compile(
 _ROUTINE = re.compile(r"sample ?- ?routine", re.IGNORECASE)  # even "with an associated blank"
 _UPPER_LIMIT = re.compile("upper|maximum", re.IGNORECASE)
 _LOWER_LIMIT = re.compile("lower|detect|report|rpt|^[mr]?[dr]l$|^lo[dqr]$", re.IGNORECASE)
-YES = {"y", "yes", "true", "t", "1", "1.0", "x", "ja", "oui"}
-NO = {"n", "no", "false", "f", "0", "0.0", "nee", "nein", "non"}
+YES = {"y", "yes", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí", "sim", "ano", "tak", "kyllä", "да"}
+NO = {"n", "no", "false", "f", "0", "0.0", "nee", "nein", "non", "não", "nao", "nej", "nei", "ne", "nie", "ei", "нет"}
 QARTOD = {
     "1": Qualifier.PASS,
     "2": Qualifier.NONE,

@@ -35,3 +35,10 @@ def test_the_x_and_y_of_the_usgs(case):
 def test_a_second_list_of_stations_beside_the_table_names_none(read):
     found = read("WellName,Date,pH,,WellName\nA,2024-01-15,7,,A\nA,2024-02-15,8,,B\n")
     assert found.parsed.stations.is_empty()
+
+
+def test_a_hemisphere_in_the_header_and_a_note_where_nothing_gives_one(read):
+    row = "\nA,33.5,70.25,2024-01-15,7\n"
+    lettered, bare = read("Station,Lat (°S),WestLong,Date,pH" + row), read("Station,Lat,Long,Date,pH" + row)
+    assert (lettered.parsed.stations.row(0)[2:], bare.parsed.stations.row(0)[2:]) == ((-33.5, -70.25), (33.5, 70.25))
+    assert ("north and east" in lettered.notes, "north and east" in bare.notes) == (False, True)

@@ -1,9 +1,13 @@
-"""A setting that a refusal prints has been tried."""
+"""A setting that a refusal or a preview prints has been tried."""
 
 import io
 import zipfile
+from dataclasses import replace
 
 import pytest
+
+from aquafill.readers import tried_alternatives
+from aquafill.settings.inputs import InputSettings
 
 FILES = {
     "order": "Date,pH\n01/02/2024,7\n",
@@ -43,3 +47,12 @@ def test_the_pattern_names_the_entry_of_an_archive(read, refusal):
     settings = refusal(target.getvalue(), "x.zip").partition("\n\n")[2]
     assert 'pattern = "x.zip/b.csv"' in settings
     assert read(target.getvalue(), "x.zip", settings).values == [7, 7]
+
+
+def test_an_alternative_is_offered_only_if_it_reads_the_file_another_way(read):
+    text = "Date,Depth,pH\n2024-01-15,1.2,7\n2024-02-15,3.4,8\n"
+    parsed = read(text).parsed
+    assert " = " not in " ".join(parsed.notes)
+    offered = replace(parsed, alternatives=['columns.depth = "Tiefe"', "columns.series = []", *parsed.alternatives])
+    (line,) = tried_alternatives(text.encode(), "file.csv", InputSettings(), offered)
+    assert read(text, settings=f'[[files]]\npattern = "*"\n{line}')["depth"] == ["1.2", "3.4"]

@@ -93,3 +93,13 @@ def test_kiwis(read):
     )
     assert found["station", "parameter", "unit", "flag"] == [("0042", "Conductivity", "mS/cm", 2)] * 2
     assert (found.values, found.times[0]) == ([1.25, 12], "2019-12-31 23:00")
+
+
+def test_a_series_from_aquarius(read):
+    found = read(
+        "# Time series identifier: Chloride.Mean@0441\n# Value units: mg/L\n# Value parameter: Chloride, dissolved\n"
+        "ISO 8601 UTC, Timestamp (UTC-06:00), Value, Approval Level, Grade, Qualifiers\n"
+        "2015-09-25T06:00:00Z, 2015-09-25 00:00:00, 12.5, Working, 50, \n"
+    )
+    assert found["station", "parameter", "unit", "value"] == [("0441", "Chloride, dissolved", "mg/L", 12.5)]
+    assert found.times == ["2015-09-25 06:00"]

@@ -192,3 +192,13 @@ def test_solinst_csv_from_older_software(read):
 
 def test_a_controlled_file_is_no_troll(read):
     assert read("Quality controlled by the laboratory\nDate,pH\n2024-01-15,7\n").parsed.format == "table"
+
+
+def test_a_vemco_receiver_gives_only_what_it_measures_of_the_water(read):
+    events = ("Tilt angle,4,°", "Temperature,7.5,°C", "Noise,200,mV", "Seawater depth,20,m")
+    rows = (f"2019-05-30 18:03,VR2AR-1,{event}" for event in events)
+    found = read("\n".join(["Date and Time (UTC),Receiver,Description,Data,Units", *rows]))
+    assert found["station", "parameter", "value"] == [
+        ("VR2AR-1", "Temperature", 7.5),
+        ("VR2AR-1", "Seawater depth", 20),
+    ]

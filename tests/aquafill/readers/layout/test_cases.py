@@ -129,4 +129,4 @@ def test_number_formats(case):
 def test_codes_of_quality_in_numbers(case):
     found = case("numeric-quality.csv")
     assert set(found["flag"]) == {2}
-    assert all(part in found.notes for part in ('"180" (1)', '"255" (1)', "flags = {"))
+    assert all(part in found.notes for part in ('"180" (1)', '"255" (1)', "`flags`"))

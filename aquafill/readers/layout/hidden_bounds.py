@@ -1,0 +1,69 @@
+"""Find the non-detects that a long table marks in a column whose header does not say so."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from aquafill.readers.containers.grid import as_text
+from aquafill.readers.layout import contents
+from aquafill.readers.layout.columns import Layout
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role, hints_at
+from aquafill.readers.refusals import quote
+from aquafill.readers.values.qualifiers import YES
+
+_BOUND = r"^\s*[<>] ?[0-9]*[.,]?[0-9]+\s*$"
+_LEAST_MARKED = 5
+
+
+def with_hidden_bounds(table: Table, layout: Layout) -> Table:
+    """The table with such bounds in its value column. A column of yes and no that marks them gets its role."""
+    value, parameter = layout.column(Role.VALUE), layout.column(Role.PARAMETER)
+    if value is None or parameter is None:
+        return table
+    marked = any(role in layout.roles for role in (Role.DETECTED, Role.UNDETECTED))
+    for column in layout.spare(table):
+        name, cells = table.names[column], table.columns[column]
+        if cells.dtype != pl.String or hints_at(name, "standard", "depth", "limit"):
+            continue
+        if (bounds := _bounds_beside(cells, table.columns[value])) is not None:
+            layout.left_out[column] = f"goes with {quote(table.names[value])}"
+            layout.notes.append(f"Where {quote(name)} gives a bound such as <0.1, that was taken for the result.")
+            merged = cells.zip_with(bounds, as_text(table.columns[value]))
+            return replace(table, columns=[merged if at == value else own for at, own in enumerate(table.columns)])
+        if not marked and contents.holds_answers(table, column) and (role := _marks(table, column, value, parameter)):
+            layout.assign(role, column)
+            layout.notes.append(
+                f"{quote(name)} was read as saying which results are non-detects, since it marks the lowest; "
+                "`columns.ignore` under [[files]] leaves it out."
+            )
+            break
+    return table
+
+
+def _numbers(cells: pl.Series) -> pl.Series:
+    return as_text(cells).str.strip_chars("<> ").str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+
+
+def _bounds_beside(cells: pl.Series, values: pl.Series) -> pl.Series | None:
+    """The rows on which a column has a bound, if the value there stands in for it: as nothing, 0, it or its half."""
+    bounds = cells.str.contains(_BOUND).fill_null(False)
+    if not bounds.any() or as_text(values.filter(bounds)).str.contains("[<>]").any():
+        return None
+    ratios = (_numbers(values.filter(bounds)) / _numbers(cells.filter(bounds))).round(2)
+    standing_in = ratios.is_null() | ratios.is_in([0.0, 0.5, 1.0])
+    return bounds if standing_in.sum() >= 0.9 * len(ratios) else None
+
+
+def _marks(table: Table, column: int, value: int, parameter: int) -> Role | None:
+    """The role of a column of answers, if one answer falls only on each parameter's lowest few values."""
+    answers = table.columns[column].str.strip_chars().str.to_lowercase().is_in(list(YES)).fill_null(False)
+    rows = pl.DataFrame({"parameter": table.columns[parameter], "value": _numbers(table.columns[value])})
+    for role, low in ((Role.UNDETECTED, answers), (Role.DETECTED, ~answers & table.columns[column].is_not_null())):
+        number, others = pl.col("value"), pl.col("value").filter(~pl.col("low"))
+        judged = rows.with_columns(low=low).drop_nulls().with_columns(usual=others.quantile(0.1).over("parameter"))
+        judged = judged.filter("low", pl.col("usual").is_not_null())
+        lowest = judged.select((number <= pl.col("usual")).mean()).item() or 0
+        if len(judged) >= max(_LEAST_MARKED, 3 * judged.n_unique(["parameter", "value"])) and lowest >= 0.9:
+            return role
+    return None
