@@ -66,6 +66,7 @@ _NO_UNIT = re.compile(
     r"|[A-Z][A-Z\d+-]*|[A-Z][a-z]?|\d[\d.]* ?\w*|[^/%°]+ [^/%°]+|\w+:\d+"
 )
 _SHORT_UNITS = re.compile(r"temp.*\b[cfk]|(depth|dep|level|stage|height|position|secchi).*\b(m|in)", re.IGNORECASE)
+_MOLAR = ("uM", "µM", "nM")
 _SHORT_TAILS = re.compile(
     r"\D*temp\w*(?: [a-z]{3,})* o?[cf]|\D*(?:depth|level|stage|height|secchi|rain|precip)\D* (?:[cm]?m|ft)|.* mv"
 )
@@ -167,17 +168,18 @@ def split_unit(name: str) -> tuple[str, str | None]:
 @lru_cache(maxsize=16_384)
 def unit_in_name(name: str) -> str | None:
     """The unit in a header that `split_unit` leaves whole: `TP_mgL`, R's `Cond..uS.cm.` or `TP (mg/L) lab`."""
-    if parse_unit(name) and (len(name) > 2 or not name.isalpha()) and not is_known_parameter(name):
-        return name
     if inside := next(filter(parse_unit, re.findall(r"[(\[]([^()\[\]]*[/%°][^()\[\]]*)[)\]]", name[:200])), None):
         return str(inside)
     for gap in re.finditer(r"(?<=.)[_. -]+", name := name[:200].rstrip("_.")):
         stem, tail = header_words(name[: gap.start()]), name[gap.end() :]
         if len(tail) < 3 and tail.isalpha():
-            if _SHORT_TAILS.fullmatch(f"{stem} {tail.lower()}") or tail in ("uM", "µM", "nM"):
+            if _SHORT_TAILS.fullmatch(f"{stem} {tail.lower()}") or (
+                tail in _MOLAR and not name[: gap.start()].endswith(_MOLAR)
+            ):
                 return tail
             continue
         divided = re.sub(r"(?i)[_. ]per[_. ]|(?<=[a-z3])[_.](?=l$|cm$|s$|m3$|kg$|100)|(?<=[gs])(?=l$|cm$)", "/", tail)
         if unit := next((text for text in (divided, tail) if parse_unit(text)), None):
             return unit
-    return None
+    alone = parse_unit(name) and (len(name) > 2 or not name.isalpha()) and not is_known_parameter(name)
+    return name if alone else None
