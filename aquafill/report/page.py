@@ -4,10 +4,12 @@ import base64
 import hashlib
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
 from aquafill.analysis.changes import Finding, describe
@@ -36,22 +38,14 @@ _SCRIPTS = ("unpack.js", "drawing.js", "gaps.js", "traces.js", "viewer.js", "sta
 def write_report(release: Release, parent: Release | None) -> None:
     """Write the report into a staged release. `parent` is the release that it follows."""
     provenance, series = release.provenance, listed_series(release)
-    plots = plot_data(release, series, CURVE_BYTES)
+    with ThreadPoolExecutor(1) as pool:
+        differences = pool.submit(_differences, release, parent)
+        plots = plot_data(release, series, CURVE_BYTES)
     skill = skill_rows(release)
     plots["cautions"] = [(row["group"], parameter_label(row), row["cautions"]) for row in skill]
     scripts = [_plotting_library(), "\n".join(_asset(name) for name in _SCRIPTS)]
 
-    environment = Environment(
-        loader=FileSystemLoader(_FOLDER), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    environment.filters |= {
-        "code_marked": _code_marked,
-        "counted": counted,
-        "slot_length": slot_length,
-        "thousands": "{:,}".format,
-        "percent": "{:.0%}".format,
-    }
-    page = environment.get_template("page.html").render(
+    page = _template().render(
         provenance=provenance,
         series_count=len(series),
         station_count=series["station"].n_unique(),
@@ -60,7 +54,7 @@ def write_report(release: Release, parent: Release | None) -> None:
         reasons=facts.reasons_aside(release),
         notes=facts.notes(provenance),
         earlier_notes=facts.file_notes(provenance, new=False),
-        differences=_differences(release, parent),
+        differences=differences.result(),
         station_map=station_map(release),
         summaries=_summaries(release),
         skill=skill,
@@ -72,6 +66,21 @@ def write_report(release: Release, parent: Release | None) -> None:
         script_hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
     )
     durable.write_bytes(release.path / REPORT_FILE, page.encode(errors="replace"))
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=FileSystemLoader(_FOLDER), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters |= {
+        "code_marked": _code_marked,
+        "counted": counted,
+        "slot_length": slot_length,
+        "thousands": "{:,}".format,
+        "percent": "{:.0%}".format,
+    }
+    return environment.get_template("page.html")
 
 
 def _differences(release: Release, parent: Release | None) -> list[Finding]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from aquafill.flags import Flag
@@ -67,8 +68,8 @@ def gather_counted(run: Run, *, sampled_depths: bool = False) -> Gathered:
 def _by_file(sources: pl.DataFrame, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """The sources with each file's versions and parts taken together, and the new number of each old source."""
     key = ["file", "read_as", *SOURCE_KEY, *SERIES_KEY, "series"]
-    counts = rows.group_by("source").agg(readings=pl.col("accepted").sum())
-    sources = sources.join(counts, on="source", how="left", maintain_order="left")
+    counts = np.bincount(rows["source"].filter(rows["accepted"]).to_numpy(), minlength=len(sources))
+    sources = sources.with_columns(readings=pl.Series(counts, dtype=pl.UInt32))
     sources = sources.with_columns(pl.col("source").min().over(key).rank("dense").cast(pl.UInt32) - 1)
     return sources.group_by("source", *key, maintain_order=True).agg(pl.col("readings").sum()), sources["source"]
 

@@ -32,6 +32,11 @@ def in_chunks(series: pl.DataFrame, size: str = "rows") -> Iterator[pl.DataFrame
     yield from numbered.partition_by("chunk", maintain_order=True, include_key=False)
 
 
+def spanning(series: pl.DataFrame, numbers: pl.Series) -> pl.DataFrame:
+    """The shortest run of neighbouring series that holds all those with these numbers."""
+    return series.filter(pl.col("series").is_between(pl.lit(numbers).min(), pl.lit(numbers).max()))
+
+
 def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
     """The same items, none of them None. Each is made on another core while the caller works on the last."""
     with ThreadPoolExecutor(1) as pool:

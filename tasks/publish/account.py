@@ -4,7 +4,7 @@ import polars as pl
 
 from aquafill.series.stored import ever_published
 from aquafill.tasks.publish.causes import explain
-from aquafill.tasks.publish.differences import differences, measured_rows
+from aquafill.tasks.publish.differences import differences
 from aquafill.tasks.publish.feeds import find_feeds
 from aquafill.tasks.tensor.plan import Plan
 from aquafill.wording import series_label, wall_clock
@@ -20,17 +20,17 @@ _UNEXPLAINED = "no cause is on record"
 def with_account(run: Run, plan: Plan, staged: Release) -> Release:
     """The staged release, with the account added to its provenance."""
     ledger, parent = Ledger.of(run.workspace), run.parent
-    overruled, rows = pl.read_parquet(plan.overruled_file, glob=False), measured_rows(staged)
+    overruled = pl.read_parquet(plan.overruled_file, glob=False)
     series = staged.scan(SERIES.name).collect()
     retired = ever_published(parent).join(series, on=SERIES_KEY, how="anti", nulls_equal=True)
     account = {
         "changes": [],
         "conflicts": _marked(_conflicts(overruled, run.settings.timezone), parent),
-        "feeds": find_feeds(staged, rows, ledger),
+        "feeds": find_feeds(staged, ledger),
         "retired": retired.unique(maintain_order=True).rows(),
         "withdrawn": _gone(run, ledger),
     }
-    if parent and not parent.damaged_tables() and len(found := differences(parent, staged, rows)):
+    if parent and not parent.damaged_tables() and len(found := differences(parent, staged)):
         account["changes"] = _changes(explain(found, parent, staged, ledger, overruled), run.settings.timezone)
     staged.provenance.model_copy(update=account).write(staged.path / PROVENANCE_FILE)
     return Release(staged.path)

@@ -8,10 +8,11 @@ import pyarrow.parquet as pq
 from aquafill.errors import AuditError
 from aquafill.expectations import runner
 from aquafill.tasks.publish.continuity import count_vanished, skill_figures
-from aquafill.tasks.publish.probe import FITS_TONIGHT, as_in, batches, expected, probe
+from aquafill.tasks.publish.probe import batches, expected, needs_checking, probe
 from aquafill.tasks.tensor.plan import Plan
 from aquafill.version import VERSION
 from aquafill.workspace import schemas
+from aquafill.workspace.chunks import one_ahead
 from aquafill.workspace.publishing import reject
 from aquafill.workspace.records import Record
 from aquafill.workspace.releases import Release
@@ -55,11 +56,11 @@ def _check_rows(run: Run, plan: Plan, staged: Release) -> tuple[list[str], dict[
     failures: dict[str, str] = {}
     waiting: list[pl.DataFrame] = []
     rows = found = 0
-    for batch in batches(staged, series, cells):
+    for batch in one_ahead(batches(staged, series, cells)):
         rows, found = rows + len(batch.rows), found + batch.rows["value_given"].count()
-        columns = probe(batch.rows).hstack(batch.rows.select(_PLACE_NAMES))
-        # A row that passed with the parent passes again, if it still agrees with the inputs and its neighbours.
-        waiting.append(columns.filter(~(FITS_TONIGHT & as_in(audited, batch))) if audited else columns)
+        due = batch.rows.filter(needs_checking(batch, audited)) if audited else batch.rows
+        places = batch.names[due["run"]].with_columns(due["time"]).select(_PLACE_NAMES)
+        waiting.append(probe(due.lazy()).collect().hstack(places))
         if sum(map(len, waiting)) >= runner.BATCH_ROWS // 2:
             failures, waiting = _failures(waiting) | failures, []
     failures = _failures(waiting) | failures

@@ -4,7 +4,7 @@ import polars as pl
 
 from aquafill.flags import Origin
 from aquafill.wording import wall_clock
-from aquafill.workspace.chunks import in_chunks, listed_series, owners, read_rows
+from aquafill.workspace.chunks import in_chunks, listed_series, one_ahead, owners, read_rows, spanning
 from aquafill.workspace.overlap import unshared
 from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import SERIES_KEY
@@ -12,30 +12,30 @@ from aquafill.workspace.schemas import SERIES_KEY
 _FIGURES = ["readings", "origin", "amount"]
 
 
-def measured_rows(release: Release) -> pl.DataFrame:
-    """The cells with a reading, in order: `series`, `time`, `readings`, `origin`, and value or limit as `amount`."""
-    parts = []
+def _measured_rows(release: Release, series: pl.DataFrame) -> pl.DataFrame:
+    """The cells with a reading of a run of series: `series`, `time`, `readings`, `origin`, and `amount`.
+
+    That is the value, or else the limit.
+    """
     amount = pl.when(pl.col("origin") == Origin.MEASURED.value).then("value").otherwise("limit")
-    for chunk in in_chunks(listed_series(release).with_row_index("series")):
-        rows = read_rows(release, chunk, ["time", "readings", "origin", "value", "limit"])
-        rows = rows.select(owners(chunk), "time", *_FIGURES[:2], amount=amount)
-        parts.append(rows.filter(pl.col("readings") > 0))
-    return pl.concat(parts)
+    rows = read_rows(release, series, ["time", "readings", "origin", "value", "limit"]).with_columns(owners(series))
+    return rows.select("series", "time", *_FIGURES[:2], amount=amount).filter(pl.col("readings") > 0)
 
 
-def differences(parent: Release, staged: Release, now: pl.DataFrame) -> pl.DataFrame:
-    """One row for each of the parent's cells that differs from `now`, the measured rows of the staged release.
+def differences(parent: Release, staged: Release) -> pl.DataFrame:
+    """One row for each of the parent's cells with a reading that differs in the staged release.
 
     It has the parent's `series` and its key; the cell's start (`time`) and `end`; how many readings were `withdrawn`;
     whether it `changed` and lost none, and whether it `grew` or was `unbounded`, a non-detect with no limit. A series
     that was `reslotted` is compared as one long cell, from `time` to `last`.
     """
+    listed = listed_series(staged).with_row_index("series")
     series = (
         listed_series(parent)
-        .select(*SERIES_KEY, "slot")
+        .select(*SERIES_KEY, "slot", "start", "rows")
         .with_row_index("series")
         .join(
-            listed_series(staged).select(*SERIES_KEY, slot_now="slot").with_row_index("series_now"),
+            listed.select(*SERIES_KEY, slot_now="slot", series_now="series"),
             on=SERIES_KEY,
             how="left",
             nulls_equal=True,
@@ -47,13 +47,17 @@ def differences(parent: Release, staged: Release, now: pl.DataFrame) -> pl.DataF
     series = series.with_columns(
         reslotted=pl.col("series_now").is_not_null() & ((pl.col("slot") != pl.col("slot_now")) | other_rules)
     )
-    before = measured_rows(parent)
-    before = before.hstack(series.select("series_now", "reslotted")[before["series"]])
-    now = now.rename(lambda name: f"{name}_now")
-    found = pl.concat(
-        [_by_cell(before.filter(~pl.col("reslotted")), now), _by_series(before.filter("reslotted"), now)],
-        how="diagonal_relaxed",
-    )
+
+    def both_sides(chunk: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        before, now = _measured_rows(parent, chunk), _measured_rows(staged, spanning(listed, chunk["series_now"]))
+        before = before.hstack(series.select("series_now", "reslotted")[before["series"]])
+        return before, now.rename(lambda name: f"{name}_now")
+
+    by_cell, by_series = [], []
+    for before, now in one_ahead(map(both_sides, in_chunks(series))):
+        by_cell.append(_by_cell(before.filter(~pl.col("reslotted")), now))
+        by_series.append(_by_series(before.filter("reslotted"), now))
+    found = pl.concat([*by_cell, *by_series], how="diagonal_relaxed")
     found = found.join(series.select("series", *SERIES_KEY, "slot"), on="series")
     clock = wall_clock(pl.col("last"), parent.provenance.settings["timezone"])
     return found.with_columns(end=pl.col("last") + (clock.dt.offset_by(pl.col("slot")) - clock)).drop("slot")

@@ -6,9 +6,10 @@ import polars as pl
 
 from aquafill.slots import DAY
 from aquafill.workspace.account import Feed
+from aquafill.workspace.chunks import in_chunks, listed_series, owners, read_rows
 from aquafill.workspace.ledger import Ledger
 from aquafill.workspace.releases import Release
-from aquafill.workspace.schemas import SERIES, SERIES_KEY, SOURCES
+from aquafill.workspace.schemas import SERIES_KEY, SOURCES
 
 _RECENT = 200  # cells of each series
 _RECENT_FILES = 10
@@ -19,15 +20,10 @@ _MISSED_DELIVERIES = 2
 _LEAST_PATIENCE = 3 * DAY  # a sensor's readings come with the night's file, which may be a night late
 
 
-def find_feeds(staged: Release, rows: pl.DataFrame, ledger: Ledger) -> list[Feed]:
-    """A feed for each station and rhythm. `rows` are the release's cells with a reading, in order."""
-    step = pl.col("time").dt.epoch("s").diff().drop_nulls()
-    recent = rows.select("series", "time").filter(pl.col("series").ne_missing(pl.col("series").shift(-_RECENT)))
-    rhythms = recent.group_by("series").agg(
-        count=pl.len(), last=pl.col("time").last(), step=step.median(), pause=step.top_k(2).min()
-    )
-    files = _files(ledger)
-    series = staged.scan(SERIES.name).with_row_index("series").collect()
+def find_feeds(staged: Release, ledger: Ledger) -> list[Feed]:
+    """A feed for each station and rhythm."""
+    files, series = _files(ledger), listed_series(staged).with_row_index("series")
+    rhythms = pl.concat(_rhythms(staged, chunk) for chunk in in_chunks(series))
     feeding = staged.scan(SOURCES.name).join(series.lazy(), on=SERIES_KEY, nulls_equal=True).select("series", "file")
     sources = feeding.collect().join(files, on="file").sort("order").group_by("series").tail(_RECENT_FILES)
     # Files under new names each night are one feed as much as the versions of one file are.
@@ -53,6 +49,16 @@ def find_feeds(staged: Release, rows: pl.DataFrame, ledger: Ledger) -> list[Feed
             "station", "file", "last", "step", patience.alias("patience")
         ).iter_rows()
     ]
+
+
+def _rhythms(staged: Release, series: pl.DataFrame) -> pl.DataFrame:
+    """Of each series' recent cells with a reading: their `count`, the `last`, the usual `step` and a long `pause`."""
+    rows = read_rows(staged, series, ["time", "readings"]).with_columns(owners(series)).filter(pl.col("readings") > 0)
+    recent = rows.filter(pl.col("series").ne_missing(pl.col("series").shift(-_RECENT)))
+    step = pl.col("time").dt.epoch("s").diff().drop_nulls()
+    return recent.group_by("series").agg(
+        count=pl.len(), last=pl.col("time").last(), step=step.median(), pause=step.top_k(2).min()
+    )
 
 
 def _files(ledger: Ledger) -> pl.DataFrame:

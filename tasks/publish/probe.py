@@ -10,7 +10,7 @@ from aquafill.expectations import runner
 from aquafill.flags import Origin
 from aquafill.tasks.refit.rows import ORIGIN_OF_CELL
 from aquafill.tasks.tensor.plan import Plan
-from aquafill.workspace.chunks import ORIGIN, PLACE, listed_series, owners, read_rows
+from aquafill.workspace.chunks import ORIGIN, PLACE, listed_series, owners, read_rows, spanning
 from aquafill.workspace.overlap import unshared
 from aquafill.workspace.releases import Release
 from aquafill.workspace.schemas import IMPUTED, SERIES, SERIES_KEY
@@ -53,20 +53,33 @@ class Batch(NamedTuple):
 def batches(staged: Release, series: pl.DataFrame, cells: pl.DataFrame) -> Iterator[Batch]:
     """The main table piece by piece, as it is on disk."""
     previous = None
-    begins = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in SERIES_KEY)
-    for start in range(0, pq.read_metadata(staged.path / IMPUTED.file).num_rows, runner.BATCH_ROWS):
-        piece = staged.scan(IMPUTED.name).slice(start, runner.BATCH_ROWS)
-        known_origin = pl.col("origin").cast(ORIGIN, strict=False)
-        rows = piece.with_columns(pl.col("time").dt.convert_time_zone("UTC"), known_origin, written="origin").collect()
-        marks = rows.select(begins).to_series().scatter(0, True)
-        heads, keys = marks.arg_true(), rows.select(IMPUTED.key)
-        before = pl.concat([keys.clear(1) if previous is None else previous, keys[heads[1:] - 1]])
-        steps = (rows["time"] > rows["time"].shift()).scatter(heads, _is_greater(keys[heads], before))
-        names, previous = keys[heads].drop("time"), keys.tail(1)
+    begins = pl.any_horizontal(
+        pl.row_index() == 0, *(pl.col(name).ne_missing(pl.col(name).shift()) for name in SERIES_KEY)
+    )
+    known_origin = pl.col("origin").cast(ORIGIN, strict=False)
+    for piece in _pieces(staged):
+        names = piece.select(SERIES_KEY).with_columns(head=pl.row_index()).filter(begins).collect()
+        piece = piece.drop(SERIES_KEY).with_columns(pl.col("time").dt.convert_time_zone("UTC"))
+        rows = piece.with_columns(known_origin, written="origin").collect(engine="in-memory")
+        heads, names, time = names["head"], names.drop("head"), rows["time"]
+        ends = heads.shift(-1, fill_value=len(rows))
+        firsts, lasts = (names.with_columns(time.gather(at)) for at in (heads, ends - 1))
+        before = pl.concat([lasts.clear(1) if previous is None else previous, lasts[:-1]])
+        steps = (time > time.shift()).scatter(heads, _is_greater(firsts, before))
+        run, previous = owners(pl.DataFrame({"rows": ends - heads}).with_row_index("series")), lasts.tail(1)
         known = names.join(series, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")
-        rows = rows.with_columns(run=marks.cum_sum() - 1, key_step=steps.fill_null(False).cast(pl.Int8))
-        rows = rows.hstack(known.drop(SERIES_KEY)[rows["run"]])
+        rows = rows.with_columns(run=run, key_step=steps.fill_null(False).cast(pl.Int8))
+        rows = rows.hstack(known.drop(SERIES_KEY)[run])
         yield Batch(names, rows.hstack(_at(cells, rows.select(PLACE).to_series())))
+
+
+def _pieces(staged: Release) -> Iterator[pl.LazyFrame]:
+    """A piece that lay across two row groups would take the decoding of both."""
+    metadata, end = pq.read_metadata(staged.path / IMPUTED.file), 0
+    for group in range(metadata.num_row_groups):
+        first, end = end, end + metadata.row_group(group).num_rows
+        for start in range(first, end, runner.BATCH_ROWS):
+            yield staged.scan(IMPUTED.name).slice(start, min(runner.BATCH_ROWS, end - start))
 
 
 def _is_greater(keys: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
@@ -87,20 +100,27 @@ def _at(table: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
     return table.drop("place")[found]
 
 
-def as_in(parent: Release, batch: Batch) -> pl.Series:
+def needs_checking(batch: Batch, parent: Release) -> pl.Series:
+    """A row that passed with the parent passes again, if it still agrees with the inputs and its neighbours."""
+    fits = probe(batch.rows.lazy()).select(_FITS_TONIGHT).collect().to_series()
+    return ~(fits & _as_in(parent, batch))
+
+
+def _as_in(parent: Release, batch: Batch) -> pl.Series:
     """Which rows of a batch the parent release holds too, bit for bit and at the same place in their series."""
     listed, rows = listed_series(parent).with_row_index("series"), batch.rows
     shared = batch.names.join(listed, on=SERIES_KEY, how="left", nulls_equal=True, maintain_order="left")["series"]
-    nearby = listed.filter(pl.col("series").is_between(pl.lit(shared).min(), pl.lit(shared).max()))
+    nearby = spanning(listed, shared)
     if nearby.is_empty():
         return pl.repeat(False, len(rows), eager=True)
     earlier = read_rows(parent, nearby, _COMPARED).with_columns(owners(nearby))
     # The batch may begin in the middle of a series.
-    earlier = earlier.filter(pl.col("series").ne_missing(shared[0]) | (pl.col("time") >= rows["time"].head(1)))
+    if shared[0] == nearby["series"][0]:
+        earlier = earlier.slice(int((earlier["time"].head(nearby["rows"][0]) < rows["time"].head(1)).sum()))
     return ~unshared(rows.select(*_COMPARED, series=shared.gather(rows["run"])), earlier)[0]
 
 
-def probe(batch: pl.DataFrame) -> pl.DataFrame:
+def probe(batch: pl.LazyFrame) -> pl.LazyFrame:
     """The columns that the suite checks. NaN passes its range checks, so here it becomes infinite."""
     origin, given = pl.col("origin"), pl.col("value_given")
     change = pl.max_horizontal((pl.col(name) - given).abs() for name in _ESTIMATES)
@@ -128,7 +148,7 @@ def probe(batch: pl.DataFrame) -> pl.DataFrame:
 
 
 # These columns of the probe depend on tonight's inputs and on a row's neighbours; the others on the row alone.
-FITS_TONIGHT = (
+_FITS_TONIGHT = (
     (pl.col("key_step") == 1)
     & (pl.col("beyond_possible").fill_null(0) <= 0)
     & (pl.col("measurement_change").fill_null(0) == 0)

@@ -2,7 +2,6 @@
 
 import logging
 import platform
-from collections.abc import Iterable
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +13,7 @@ from aquafill.flags import Flag, Origin
 from aquafill.tasks.publish.account import with_account
 from aquafill.tasks.publish.inputs import input_records, quarantined
 from aquafill.tasks.publish.stations import station_table
-from aquafill.tasks.publish.tables import join_blocks, pool_skill
+from aquafill.tasks.publish.tables import Joined, pool_skill
 from aquafill.tasks.refit.fit import FitResult
 from aquafill.tasks.refit.jobs import model_file
 from aquafill.tasks.tensor.plan import Plan
@@ -47,22 +46,24 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
     sources |= {record.name: run.parent.path for record in kept if run.parent}
     hashes = _copy_models(sources, folder)
     blocks = sorted([result.record for result in fresh if result.record] + kept, key=lambda record: record.name)
-    joined = join_blocks([result.block for result in fresh], run.parent, [record.name for record in kept])
-    series, skill, ledger = joined.series, pool_skill(folder, blocks), Ledger.of(run.workspace)
+    joined = Joined([result.block for result in fresh], run.parent, [record.name for record in kept])
+    zone = column_zone(run.settings.timezone)
+    hashes[schemas.IMPUTED.file] = write_published(folder, schemas.IMPUTED, joined.row_groups(), zone)
+    series, tally, skill, ledger = joined.series(), joined.tally(), pool_skill(folder, blocks), Ledger.of(run.workspace)
     spellings = pl.read_parquet(plan.sources_file, glob=False).join(
         series, on=schemas.SERIES_KEY, how="semi", nulls_equal=True
     )
-    frames: dict[str, Iterable[pl.DataFrame]] = {
-        "imputed": joined.row_groups(),
-        "series": [series],
-        "stations": [station_table(series, store.station_details(run.workspace, ledger), run.settings)],
-        "skill": [skill],
-        "sources": [spellings.sort("series", "source")],
-        "faults": [pl.read_parquet(plan.faults_file, glob=False)],
-        "quarantine": [quarantined(run, plan, ledger)],
+    frames = {
+        "series": series,
+        "stations": station_table(series, store.station_details(run.workspace, ledger), run.settings),
+        "skill": skill,
+        "sources": spellings.sort("series", "source"),
+        "faults": pl.read_parquet(plan.faults_file, glob=False),
+        "quarantine": quarantined(run, plan, ledger),
     }
     for table in schemas.TABLES:
-        hashes[table.file] = write_published(folder, table, frames[table.name], column_zone(run.settings.timezone))
+        if table is not schemas.IMPUTED:
+            hashes[table.file] = write_published(folder, table, [frames[table.name]], zone)
 
     inputs = input_records(run, ledger)
     parents_inputs = run.parent.provenance.inputs if run.parent else []
@@ -85,8 +86,8 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
         files_aside=files_aside,
         groups=groups,
         blocks=blocks,
-        rows={origin.value: 0 for origin in Origin} | dict(joined.column("origin").value_counts().iter_rows()),
-        suspect_rows=int((joined.column("flag") == Flag.SUSPECT).sum()),
+        rows={origin.value: 0 for origin in Origin} | dict(tally.group_by("origin").agg(pl.sum("len")).iter_rows()),
+        suspect_rows=int(tally.filter(flag=Flag.SUSPECT)["len"].sum()),
         weak_parameters=[f"{name} ({unit})" if unit else name for name, unit in weak.iter_rows()],
         notes=plan.notes,
         findings=plan.findings,

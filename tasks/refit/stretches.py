@@ -70,7 +70,7 @@ class Digest:
             cells.select("slot", key=pl.col("series") * 256 + pl.col("flag")),
             unread.with_columns(gap=_distances(unread, read)),
         )
-        slots = np.union1d(cells["slot"].unique().to_numpy(), unread["slot"].unique().to_numpy())
+        slots = _union(cells["slot"].to_numpy(), unread["slot"].to_numpy())
         hashes = np.zeros((len(tables), len(slots)), np.uint64)
         filled, empty = (slots.searchsorted(table["slot"].to_numpy()) for table in (cells, unread))
         for sums, table, at in zip(hashes, tables, (filled, filled, empty), strict=True):
@@ -88,7 +88,7 @@ class Digest:
 
     def since(self, earlier: Self) -> Differences:
         """How it differs from an earlier digest of the same series."""
-        slots = np.union1d(self.slots, earlier.slots)
+        slots = _union(self.slots, earlier.slots)
         both = np.zeros((2, len(self.hashes), len(slots)), np.uint64)
         for padded, each in zip(both, (self, earlier), strict=True):
             padded[:, slots.searchsorted(each.slots)] = each.hashes
@@ -105,6 +105,12 @@ class Digest:
 def around(slots: Numbers, margin: int) -> list[Stretch]:
     """All that lies within `margin` of some slots. Two stretches whose margins of context would overlap are joined."""
     return [Stretch(int(run[0]), int(run[-1]) + 1).widened(margin) for run in _runs(slots, 4 * margin)]
+
+
+def _union(*slots: Numbers) -> Numbers:
+    """What `np.union1d` gives, in a fraction of its time."""
+    ordered = np.sort(np.concatenate(slots))
+    return ordered[np.r_[True, ordered[1:] != ordered[:-1]]]
 
 
 def _runs(slots: Numbers, longest_step: int) -> list[Numbers]:

@@ -13,7 +13,7 @@ from workspaces import configure, copy_workspace, deliver, monthly, published
 from aquafill.errors import AuditError
 from aquafill.flows.pipeline import run_pipeline
 from aquafill.tasks.refit import partial
-from aquafill.workspace import schemas
+from aquafill.workspace import chunks, schemas
 
 START, DAYS = datetime(2021, 1, 1, tzinfo=UTC), 100
 DAY = (pl.col("time") - START).dt.total_days()
@@ -95,6 +95,21 @@ def test_news_corrections_and_late_readings_give_the_rows_of_a_whole_solve(sonde
     assert 2 / 3 < ((part["upper"] - part["lower"]) / width).filter(late).mean() < 3 / 2
 
 
+def test_a_release_is_the_same_in_however_many_pieces_it_is_made(sondes, tmp_path, monkeypatch):
+    deliver(sondes, "history.csv", HISTORY.filter(~((pl.col("station") != "B") & (DAY == 50))))
+    twin = copy_workspace(sondes, tmp_path / "twin")
+    whole = run_pipeline(sondes, describe=False).release.provenance
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 3000)
+    pieces = run_pipeline(twin, describe=False).release.provenance
+    assert whole.changes[0].series_count == 4
+    assert {block.start for block in whole.blocks} == {"kept", "warm"}
+    assert any(block.solved_slots for block in whole.blocks)
+    for name in ("changes", "feeds", "rows", "suspect_rows"):
+        assert getattr(pieces, name) == getattr(whole, name)
+    for table in ("imputed", "series"):
+        assert_frame_equal(published(twin, table), published(sondes, table), check_exact=True)
+
+
 def test_the_model_learns_again_once_enough_is_new(sondes):
     solved = []
     for day in range(DAYS + 1, DAYS + 4):
@@ -129,14 +144,15 @@ def test_a_new_verdict_on_an_old_reading_is_published_with_no_solve_there(learne
     def stricter(series, filled, *arguments):
         codes = find(series, filled, *arguments)
         if len(filled) > 5000:
-            codes[1000] = faults.Fault.SPIKE
+            codes[[1000, 8000]] = faults.Fault.SPIKE
         return codes
 
     monkeypatch.setattr(faults, "find_faults", stricter)
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 4000)
     assert night(sondes).solved_slots
     now, before = (published(root).filter(DAY < DAYS - 10) for root in (sondes, learned))
     assert_frame_equal(now.drop("flag"), before.drop("flag"), check_exact=True)
-    assert now.filter(now["flag"] != before["flag"])["flag"].to_list() == [3]
+    assert now.filter(now["flag"] != before["flag"])["flag"].to_list() == [3, 3]
 
 
 OLD = DAY == 20

@@ -47,6 +47,15 @@ def test_a_faulty_release_is_kept_aside_and_the_old_one_stays(workspace, reason,
     assert inspect(Workspace(workspace)).state == "failing"
 
 
+@pytest.mark.parametrize("row", [36, 37, 100])
+def test_a_repeated_key_is_found_where_a_series_or_a_batch_ends(workspace, monkeypatch, row):
+    monkeypatch.setattr(runner, "BATCH_ROWS", 100)
+    deliver(workspace, "next.csv", monthly([36], missing=0))
+    repeating = Tampering(schemas.IMPUTED, lambda table: pl.concat([table[:row], table[row - 1], table[row + 1 :]]))
+    with pytest.raises(AuditError, match="keys are repeated"):
+        run_pipeline(workspace, runner=repeating)
+
+
 def test_a_row_that_is_as_in_the_parent_is_still_held_against_tonights_readings(workspace):
     before = published(workspace)
     corrected = monthly().with_columns(value=pl.col("value") + 0.001 * (pl.int_range(pl.len()) == 3))
