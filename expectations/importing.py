@@ -8,8 +8,11 @@ from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
-# It imports these for statistical tests and their charts, of which our suites have none.
-_SELDOM_USED = ("scipy.stats", "altair")
+# It imports these for statistical tests, their charts and texts in JSON, of which our suites have none.
+_SELDOM_USED = ("scipy.stats", "altair", "jsonschema")
+# It imports these wherever they are installed, to reach tables that are not in memory.
+_CONNECTORS = ("sqlalchemy", "boto3", "botocore")
+_hidden: set[str] = set()
 
 
 class _Deferred(ModuleType):
@@ -37,6 +40,23 @@ def deferring(*names: str) -> Iterator[None]:
             stand_in.withdraw()
 
 
+def do_without_connectors() -> None:
+    """Let Great Expectations find no databases or clouds. Only for a process in which nothing else uses it."""
+    _hidden.update(_CONNECTORS)
+
+
+@contextmanager
+def _hiding(names: set[str]) -> Iterator[None]:
+    """Meanwhile, those of these modules that are not yet loaded seem not to be installed."""
+    absent: dict[str, Any] = dict.fromkeys(names.difference(sys.modules))
+    sys.modules.update(absent)
+    try:
+        yield
+    finally:
+        for name in absent:
+            del sys.modules[name]
+
+
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """A third of the time would go into looking for garbage among objects that last."""
@@ -54,5 +74,5 @@ def _collector_paused() -> Iterator[None]:
 
 def import_great_expectations() -> None:
     """After this, an ordinary `import` costs nothing."""
-    with _collector_paused(), deferring(*_SELDOM_USED):
+    with _collector_paused(), deferring(*_SELDOM_USED), _hiding(_hidden):
         importlib.import_module("great_expectations")

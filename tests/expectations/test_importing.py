@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 from aquafill.expectations.importing import deferring
@@ -29,3 +30,19 @@ def test_an_expectation_that_needs_a_deferred_module_still_works():
     assert batch.validate(
         ExpectColumnKLDivergenceToBeLessThan(column="x", partition_object=shares, threshold=0.1)
     ).success
+
+
+def test_a_run_checks_its_readings_without_connectors_which_others_can_still_import():
+    code = """
+import sys
+from aquafill.deployments.process import tune_for_run
+tune_for_run()
+import polars as pl
+from aquafill.expectations import runner
+failures = runner.check("release_totals", pl.DataFrame({"cells_vanished": [1]}))
+assert [failure.column for failure in failures if failure.rows] == ["cells_vanished"]
+assert not {"sqlalchemy", "boto3", "jsonschema"} & set(sys.modules)
+import sqlalchemy
+"""
+    done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
