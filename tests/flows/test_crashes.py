@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -42,6 +43,17 @@ def layout(root):
     return sorted(str(path.relative_to(root)).replace(release, "ID") for path in root.rglob("*"))
 
 
+def state(root):
+    """All that the next run has to go on: names and bytes, less times, inodes and the failure's own sentence."""
+
+    def timeless(text):
+        return re.sub(rb'\d{4}-?\d\d-?\d\dT[\d:.]+Z|"problem": ".*"|"signature":\[.*?\]', b"", text)
+
+    contents = {path: os.fsencode(path.readlink()) for path in root.rglob("*") if path.is_symlink()}
+    contents |= {path: path.read_bytes() if path.is_file() else b"" for path in root.rglob("*") if path not in contents}
+    return frozenset((timeless(os.fsencode(path)), hash(timeless(content))) for path, content in contents.items())
+
+
 def fail_call(patch, name, number, error):
     """Make the `number`th call of `os.NAME` fail. A failing write leaves half of its bytes."""
     calls, real, fired = count(), getattr(os, name), []
@@ -73,9 +85,10 @@ def fail_call(patch, name, number, error):
     ids=["write", "sync", "rename", "link"],
 )
 def test_each_failure_in_turn_is_mended_by_the_next_run(nights, tmp_path, monkeypatch, operation, error):
-    before, after = nights
+    (before, after), root, mended = nights, tmp_path / "workspace", set()
     for number in count():
-        root = copy_workspace(before, tmp_path / "workspace")
+        shutil.rmtree(root, ignore_errors=True)
+        copy_workspace(before, root)
         with monkeypatch.context() as patch:
             fired = fail_call(patch, operation, number, error)
             try:
@@ -85,12 +98,14 @@ def test_each_failure_in_turn_is_mended_by_the_next_run(nights, tmp_path, monkey
             else:
                 assert not fired, "a failed write went unnoticed"
                 break
+        if (left := state(root)) in mended:  # a run that fails clears up, so many failures leave the same
+            continue
+        mended.add(left)
         assert not current_release(Workspace(root)).damaged_tables()
         assert published(root).equals(published(before)) or published(root).equals(published(after))
         run_pipeline(root)
         assert_frame_equal(published(root), published(after), check_exact=True)
         assert layout(root) == layout(after), f"after failing {operation} {number}"
-        shutil.rmtree(root)
     assert number >= (1 if operation == "symlink" else 20)
 
 
