@@ -12,10 +12,10 @@ from aquafill.workspace import durable
 
 
 def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    """Store arrays, numbers or texts durably."""
+    """Leave arrays, numbers or texts for a later step of the same run."""
     file = io.BytesIO()
     np.savez(file, allow_pickle=False, **arrays)
-    durable.write_bytes(path, file.getbuffer())
+    durable.write_scratch(path, file.getbuffer())
 
 
 def read_arrays(path: Path) -> dict[str, NDArray[Any]]:

@@ -27,19 +27,32 @@ def write_bytes(path: Path, data: bytes | memoryview) -> None:
     """Replace `path` so that it holds either its old bytes or all of the new ones, whenever the power fails."""
     make_folder(path.parent)
     with replacing(path) as partial, partial.open("wb", buffering=0) as file:
-        rest = memoryview(data).cast("B")
-        while rest:
-            rest = rest[os.write(file.fileno(), rest) :]
+        _write_all(file.fileno(), data)
         _sync(file.fileno())
 
 
+def write_scratch(path: Path, data: bytes | memoryview) -> None:
+    """Replace a file that only the present run reads. No run outlasts a power failure, so nothing is synced."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path, lasting=False) as partial, partial.open("wb", buffering=0) as file:
+        _write_all(file.fileno(), data)
+
+
+def _write_all(descriptor: int, data: bytes | memoryview) -> None:
+    rest = memoryview(data).cast("B")
+    while rest:
+        rest = rest[os.write(descriptor, rest) :]
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, *, lasting: bool = True) -> Iterator[Path]:
     """A path to write to, which becomes `path` only if all goes well."""
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
     try:
         yield partial
-        rename(partial, path)
+        patiently(lambda: partial.replace(path))
+        if lasting:
+            sync_folder(path.parent)
     except (Exception, KeyboardInterrupt) as error:
         with suppress(OSError):
             partial.unlink()

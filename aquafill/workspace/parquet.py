@@ -1,4 +1,4 @@
-"""Writing Parquet files durably."""
+"""Writing Parquet files."""
 
 import hashlib
 import io
@@ -23,13 +23,25 @@ def write_frame(path: Path, frame: pl.DataFrame) -> str:
     return _store(path, buffer)
 
 
+def write_scratch(path: Path, frame: pl.DataFrame) -> None:
+    """Leave a table for a later step of the same run."""
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer, compression="lz4", statistics=False)
+    durable.write_scratch(path, buffer.getbuffer())
+
+
 def write_published(release: Path, table: TableSchema, frames: Iterable[pl.DataFrame], zone: str) -> str:
     """Write a declared table into a release's folder, a row group per frame, and return the file's SHA-256."""
     schema = table.arrow_schema(zone).with_metadata({RELEASE_KEY: release.name})
     buffer = io.BytesIO()
     # Readers skip row groups by names and times. The range of a group's values would tell them nothing.
     indexed = [column.name for column in table.columns if column.kind != "number"]
-    options = {"compression": "zstd", "write_batch_size": 2**15, "write_statistics": indexed}
+    options = {
+        "compression": "zstd",
+        "write_batch_size": 2**15,
+        "max_rows_per_page": 2**18,
+        "write_statistics": indexed,
+    }
     groups = (
         pa.Table.from_arrays([frame[field.name].to_arrow().cast(field.type) for field in schema], schema=schema)
         for frame in frames

@@ -11,7 +11,7 @@ from aquafill.tasks.refit.jobs import HELD_OUT_FILE, FitJob, skill_file
 from aquafill.tasks.tensor.labelled import load_tensor
 from aquafill.workspace import durable
 from aquafill.workspace.arrays import read_arrays
-from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.parquet import write_scratch
 from aquafill.workspace.provenance import BlockRecord
 from clr_core.base import HeldOut
 
@@ -33,7 +33,7 @@ def _evaluate(job: FitJob, record: BlockRecord) -> BlockRecord:
     # Whenever the model calibrates its intervals, the readings that it hid for that give its skill too.
     held_out = HeldOut(**read_arrays(file)) if (file := block.folder / HELD_OUT_FILE).exists() else None
     if job.parent and earlier and not held_out and _still_holds(earlier, record):
-        durable.write_bytes(target, (job.parent / skill_file(earlier.name)).read_bytes())
+        durable.write_scratch(target, (job.parent / skill_file(earlier.name)).read_bytes())
         readings = earlier.skill_readings
     else:
         logger.info("Measuring the skill of %s on hidden readings", block.name)
@@ -42,7 +42,7 @@ def _evaluate(job: FitJob, record: BlockRecord) -> BlockRecord:
         skill = skill.filter(~pl.col("parameter").is_in(tensor.unscored))
         names = [tensor.parameters[label] for label in skill["parameter"]]
         labels = pl.DataFrame(names, schema={"parameter": pl.String, "unit": pl.String}, orient="row")
-        write_frame(target, labels.hstack(skill.drop("parameter")))
+        write_scratch(target, labels.hstack(skill.drop("parameter")))
         readings = record.readings
     timings = record.timings | {"skill": round(time.perf_counter() - start, 3)}
     return record.model_copy(update={"skill_readings": readings, "timings": timings})

@@ -8,7 +8,7 @@ from aquafill.errors import UnreadableFileError
 from aquafill.readers import parse_file
 from aquafill.tasks.ingest.scan import ReadJob
 from aquafill.workspace import originals
-from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.parquet import write_scratch
 
 logger = logging.getLogger(__name__)
 
@@ -36,8 +36,8 @@ def read_file(job: ReadJob) -> ReadResult:
     except UnreadableFileError as error:
         return ReadResult(job, problem=str(error))
     readings = job.workspace.work / "parsed" / f"{job.key}.parquet"
-    write_frame(readings, parsed.readings)
+    write_scratch(readings, parsed.readings)
     stations = readings.with_suffix(".stations") if len(parsed.stations) else None
     if stations:
-        write_frame(stations, parsed.stations)
+        write_scratch(stations, parsed.stations)
     return ReadResult(job, readings, stations, len(parsed.readings), parsed.format, parsed.missing_codes, parsed.notes)

@@ -13,12 +13,11 @@ from aquafill.errors import AquafillError, NewerFormatError
 from aquafill.models import make_model, model_class
 from aquafill.tasks.refit.jobs import HELD_OUT_FILE, ROWS_FILE, FitJob, digest_file, model_file
 from aquafill.tasks.refit.partial import BlockCells, solve_in_part
-from aquafill.tasks.refit.regression import describe, regress_block
 from aquafill.tasks.refit.rows import published_rows
 from aquafill.tasks.tensor.labelled import Block, load_tensor
 from aquafill.workspace import durable
 from aquafill.workspace.arrays import write_arrays
-from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.parquet import write_scratch
 from aquafill.workspace.provenance import BlockRecord
 from clr_core.base import ConvergenceError, DamagedModelError, Imputer, NewerModelError
 
@@ -72,6 +71,8 @@ def _refit(job: FitJob) -> BlockRecord:
 
 
 def _solve_whole(job: FitJob, model: Imputer, reason: str | None) -> BlockRecord:
+    from aquafill.tasks.refit.regression import describe, regress_block  # slow to load, and most nights need none
+
     block, marks = job.block, [time.perf_counter()]
     tensor = load_tensor(block)
     size = " × ".join(f"{length:,}" for length in tensor.observations.values.shape)
@@ -84,10 +85,10 @@ def _solve_whole(job: FitJob, model: Imputer, reason: str | None) -> BlockRecord
     estimate = model.predict_interval()
     regressed = regress_block(job, tensor, estimate)
     means = regressed.overwrite_means(np.full(estimate.value.shape, np.nan)) if regressed.series else None
-    write_frame(block.folder / ROWS_FILE, published_rows(tensor, regressed.overwrite(estimate), block.slots, means))
+    write_scratch(block.folder / ROWS_FILE, published_rows(tensor, regressed.overwrite(estimate), block.slots, means))
     factors = io.BytesIO()
     model.save(factors)
-    durable.write_bytes(block.folder / model_file(block.name), factors.getbuffer())
+    durable.write_scratch(block.folder / model_file(block.name), factors.getbuffer())
     if model.held_out_:
         held_out = regressed.overwrite_held_out(model.held_out_, tensor.observations.values.shape)
         write_arrays(block.folder / HELD_OUT_FILE, held_out._asdict())

@@ -15,7 +15,7 @@ from aquafill.tasks.tensor.extent import modelled
 from aquafill.tasks.tensor.labelled import Block, load_tensor
 from aquafill.tasks.tensor.transforms import BRIDGED
 from aquafill.workspace import durable
-from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.parquet import write_scratch
 from aquafill.workspace.provenance import BlockRecord
 from clr_core.base import ConvergenceError, Imputer
 
@@ -64,8 +64,8 @@ class BlockCells:
             return None
         numbers, window = series["series"], replace(self.block, folder=self.block.folder / f"from-{first}")
         clipped = series.drop("series").with_columns(pl.col("first", "last").clip(first, end - 1))
-        write_frame(window.series_file, clipped)
-        write_frame(window.cells_file, cells.with_columns(series=numbers.search_sorted(cells["series"])))
+        write_scratch(window.series_file, clipped)
+        write_scratch(window.cells_file, cells.with_columns(series=numbers.search_sorted(cells["series"])))
         tensor = load_tensor(window)
         try:
             estimate = model.predict_window(tensor.observations)
@@ -109,8 +109,8 @@ def solve_in_part(job: FitJob, own: BlockCells, model: Imputer) -> BlockRecord |
         STRETCHES_FILE: pl.DataFrame({end.name: block.slots.starts_of(end) for end in ends}),
         FLAGS_FILE: reflagged.select("series", block.slots.starts_of(reflagged["slot"]), "flag"),
     }.items():
-        write_frame(block.folder / name, table)
-    durable.write_bytes(block.folder / model_file(block.name), (job.parent / model_file(earlier.name)).read_bytes())
+        write_scratch(block.folder / name, table)
+    durable.write_scratch(block.folder / model_file(block.name), (job.parent / model_file(earlier.name)).read_bytes())
     tonight = {"start": "warm", "reason": None, "passes": 0, "solved_slots": solved, "unlearned_readings": unlearned}
     same_as_block = {name: getattr(block, name) for name in ("name", "fingerprint", "readings")}
     return earlier.model_copy(update=tonight | same_as_block)

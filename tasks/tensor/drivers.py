@@ -13,7 +13,7 @@ from aquafill.series.readings import Gathered
 from aquafill.slots import Slots
 from aquafill.tasks.tensor.transforms import BRIDGED
 from aquafill.workspace import durable
-from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.parquet import write_scratch
 from aquafill.workspace.schemas import SERIES_KEY
 from clr_core.links import Driver, Link, Position
 
@@ -48,8 +48,8 @@ def write_drivers(pairs: pl.DataFrame, gathered: Gathered, ids: pl.Series, slots
     # Discharge comes first, since only the first driver gives its past as well as its level.
     flows = [number for number, *name in named.select("series", "parameter", "unit").rows() if is_discharge(*name)]
     links = links.sort("row", ~pl.col("driver").is_in(flows), "label").select("row", "driver_row", "label", "leading")
-    write_frame(folder / LINKS_FILE, links)
-    write_frame(folder / VALUES_FILE, values)
+    write_scratch(folder / LINKS_FILE, links)
+    write_scratch(folder / VALUES_FILE, values)
     return durable.fingerprint(links.rows(), values.write_csv())
 
 

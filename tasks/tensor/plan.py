@@ -28,7 +28,7 @@ from aquafill.tasks.tensor.quantities import combining_kinds, describe
 from aquafill.tasks.tensor.wholes import with_wholes
 from aquafill.version import VERSION
 from aquafill.workspace import durable
-from aquafill.workspace.parquet import write_frame
+from aquafill.workspace.parquet import write_scratch
 from aquafill.workspace.provenance import GroupRecord, Layout
 from aquafill.workspace.run import Run
 from aquafill.workspace.schemas import SERIES_KEY
@@ -64,8 +64,8 @@ def build_tensors(run: Run) -> Plan:
     logger.info("Putting %s readings on slots", f"{gathered.sources['readings'].sum():,}")
     readings = in_order(gathered.readings.drop("source", "impossible"))
     plan = Plan(run.workspace.work / "sources.parquet", list(gathered.notes), layout)
-    write_frame(plan.sources_file, gathered.sources)
-    write_frame(plan.overruled_file, gathered.overruled)
+    write_scratch(plan.sources_file, gathered.sources)
+    write_scratch(plan.overruled_file, gathered.overruled)
     _Planner(run, plan, replace(gathered, readings=readings)).plan_all()
     return plan
 
@@ -93,7 +93,7 @@ class _Planner:
                 "deliver the limits, or some measured values."
             )
         faults = pl.concat(self._faults).sort(*SERIES_KEY, "start")
-        write_frame(plan.faults_file, faults)
+        write_scratch(plan.faults_file, faults)
         plan.findings += findings.guessed_kinds(pl.concat(self._kinds), settings)
         plan.findings += findings.found_faults(faults, settings.timezone)
 
@@ -169,8 +169,8 @@ class _Planner:
                 readings=own_cells["value"].count(),
                 predecessor=min(own["earlier_block"].drop_nulls().mode(), default=None),
             )
-            write_frame(block.series_file, own_series)
-            write_frame(block.cells_file, own_cells)
+            write_scratch(block.series_file, own_series)
+            write_scratch(block.cells_file, own_cells)
             self._plan.blocks.append(block)
 
 
