@@ -180,7 +180,9 @@ def _name_values(table: Table, layout: Layout, context: Context) -> bool:
         return True
     by_station = layout.column(Role.STATION) is None and not context.options.station and not layout.measures[0].station
     announced = context.sheet or ((stated or is_known_parameter(titled[0])) and len(layout.measures) > 1)
-    measured = any(measure.sure or names_a_measurement(table.names[measure.column]) for measure in layout.measures)
+    # Among many names of places, one may end in brackets.
+    vouched = [measure.sure or names_a_measurement(table.names[measure.column]) for measure in layout.measures]
+    measured = sum(vouched) > len(vouched) // 10
     placed = len(layout.measures) > 1 and all(_STATION_HEADER.fullmatch(table.names[m.column]) for m in layout.measures)
     placed = placed or sum(is_place_name(table.names[m.column]) for m in layout.measures) > max(
         1, len(layout.measures) / 2

@@ -74,8 +74,9 @@ def named_companions(table: Table, candidates: list[int], owners: list[int]) -> 
                 nearest = min(exact or fitting, key=lambda owner: (abs(owner - column), owner))
                 companions[column] = nearest, Role.UNDETECTED if asks else role
                 break
-        if column not in companions and column - 1 in possible and _qualifies_neighbour(table, column):
-            companions[column] = column - 1, Role.FLAG
+        beside = (at for at in (column - 1, column + 1) if at in possible and _qualifies(table, column, at))
+        if column not in companions and (neighbour := next(beside, None)) is not None:
+            companions[column] = neighbour, Role.FLAG
         elif column not in companions and (hinted := _hinted_role(table, column)):
             near = (at for step in range(1, _REACH + 1) for at in (column - step, column + step) if at in possible)
             found = chain(_spelled_within(table, column, by_key), (at for at in near if _shortens(table, column, at)))
@@ -149,13 +150,16 @@ def is_stray_flag(table: Table, column: int) -> bool:
     return bool(_FLAG_WORD.search(header_words(name))) and not split_unit(name)[1] and _holds_codes(table, column)
 
 
-def _qualifies_neighbour(table: Table, column: int) -> bool:
-    """Whether a column of qualifiers is named after the one on its left, with an ending that is not known."""
-    stem, key = table.keys[column - 1], table.keys[column]
-    named = len(stem) > 1 and key.startswith(stem) and 0 < len(key) - len(stem) <= 8
+def _qualifies(table: Table, column: int, neighbour: int) -> bool:
+    """Whether a column of qualifiers is named after its neighbour, with a beginning or ending that is not known."""
+    stem, key = table.keys[neighbour], table.keys[column]
+    named = len(stem) > 1 and (key.startswith(stem) or key.endswith(stem)) and 0 < len(key) - len(stem) <= 8
     if not named or split_unit(table.names[column])[1] or is_known_parameter(table.names[column]):
         return False
-    return holds_qualifiers(table, column) and any(map(str.isdigit, "".join(table.sample(column - 1))))
+    coded = holds_qualifiers(table, column) or labels(table, column) == ["E"]
+    # A fraction that was never found, as in "Dissolved lead", has nothing but ND.
+    coded = coded and (key.startswith(stem) or not all(map(NUMBER.fullmatch, labels(table, column))))
+    return coded and any(map(str.isdigit, "".join(table.sample(neighbour))))
 
 
 def _is_a_reading(table: Table, column: int) -> bool:

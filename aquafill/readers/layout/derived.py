@@ -23,7 +23,7 @@ from aquafill.readers.values.numbers import Kind, Notation, is_missing_code, rea
 
 _SHARE_OF_NUMBERS = 0.2
 _MAY_BE_VALUE = re.compile(r"(?i)^\W*(?:[a-z]{0,3}\W*\d|[nb]\W?[dn]\W?l?\W*$|no[nt].detect)|^<|[检檢検]出")
-_PLAIN = re.compile(r"-?[\d.,]+")
+_BOUND = re.compile(r"[^-\d.]")
 _SPREAD = re.compile(
     r"(?!(?:tot|dis)\w* se$)(.+?) (?:s[de]|sem|st(?:an)?d(?:ard)? ?(?:dev|err)\w*|stdev|err|error|uncertainty)"
 )
@@ -244,7 +244,7 @@ def leave_out_constants(table: Table, layout: Layout, stations: pl.Series, stamp
     for column in (column for column in doubtful if len(set(contents.said(table, column))) <= places):
         if visits == places or not tally.determines(station, column):
             continue
-        if not all(_PLAIN.fullmatch(cell) for cell in contents.labels(table, column)):
+        if any(_BOUND.match(cell) for cell in contents.labels(table, column)):
             continue
         if hints_at(table.names[column], "size") or (
             visits >= 3 * places and tally.count(column) > min(2, places - 1) > 0

@@ -227,6 +227,9 @@ def _preamble_start(grid: Grid, row: int, earlier_header: int) -> int:
 
 def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
     names = [_PADDING.sub("", clean(cell)) for cell in grid.frame.row(row)]
+    if _has_row_names(grid, row, end):
+        names = ["", *names[:-1]]
+        grid = replace(grid, fields=None)
     start, filler = row + 1, []
     first = list(map(clean, grid.frame.row(start))) if start < end else []
     if below := bool(first) and headings.continues_below(names, first):
@@ -252,6 +255,15 @@ def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
     return Table(
         names, body.get_columns(), *where, headers.units, misshapen, notes, filler, headers.groups, grid.merged
     )
+
+
+def _has_row_names(grid: Grid, row: int, end: int) -> bool:
+    """Whether every row begins with a number of its own that has no header, as R writes them."""
+    if grid.fields is None or grid.separator == "," or end - row < 3 or grid.fields[row] != grid.frame.width - 1:
+        return False
+    first, last = (grid.frame.to_series(at)[row + 1 : end] for at in (0, -1))
+    numbered = first.str.contains(r"^\d+$").all() and first.n_unique() == len(first)
+    return numbered and not last.has_nulls() and not hints_at(clean(grid.frame[row, 0]), "label")
 
 
 def _are_units(cells: dict[int, str], names: list[str]) -> bool:

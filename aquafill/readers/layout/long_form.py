@@ -117,8 +117,11 @@ def _varies_as_results_do(tally: Tally, layout: Layout, parameter: int, column: 
     if tally.determines(parameter, column) and tally.count(parameter) <= tally.size / 2:
         return False
     numbers = cells.cast(float, strict=False)
-    if len(numbers) > 3 and not numbers.has_nulls() and (numbers.diff().drop_nulls() == 1).all():
+    steps = numbers.diff().drop_nulls()
+    if len(numbers) > 3 and not numbers.has_nulls() and (steps == 1).all():
         return False
+    if len(steps) > 20 and (steps % 1 == 0).all() and (steps > 0).sum() > 0.9 * len(steps):
+        return False  # the numbers of rows, some of which were dropped
     # A depth or a coordinate is shared by the parameters of its sample.
     several = tally.count(when, parameter) >= 1.5 * tally.count(when)
     return not several or tally.count(when, column, parameter) < 1.45 * tally.count(when, column)

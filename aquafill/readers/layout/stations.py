@@ -48,7 +48,8 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     if any(one.labels > 1 and one.placelike for one in lasting) and not layout.blind:
         candidates = lasting
     crowded = tally.size - tally.count(rows.when, *visit)
-    if crowded > 0.8 * tally.size and not source.logger:
+    announced = any(one.hint > 1 and one.gain > 0 for one in candidates)
+    if crowded > 0.8 * tally.size and not source.logger and not announced:
         _check_crowding(rows, visit, otherwise)
     chosen = (
         _choose_blindly(rows, candidates, crowded) if layout.blind else _choose(rows, candidates, crowded, otherwise)

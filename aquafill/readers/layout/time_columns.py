@@ -16,7 +16,7 @@ from aquafill.readers.times.dates import ORDERS, order_in_header, read_date
 from aquafill.readers.times.months import month_number
 from aquafill.readers.times.offsets import zone_in
 
-_COUNT = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?|1\d{9}(?:\d{3})?(?:\.\d+)?|\d{9}")
+_COUNT = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?|1\d{9}(?:\d{3})?(?:\.\d+)?|\d{9}|20\d\d[01]\d[0-3]\d[0-2]\d")
 _HALF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
 _DURATION = re.compile(r"(?i)[(\[](?:s|ms|secs?|seconds|min|minutes)[)\]]|fract|elaps")
 _CLOCK_MARK = re.compile(r":|\dh\d\d")
@@ -272,7 +272,14 @@ def _unnamed_clocks(table: Table, layout: Layout, free: list[int]) -> list[int]:
         ):
             found.append(column)
     after = layout.column(Role.DATE) or 0
+    # A time beside another date belongs to that one.
+    found = [at for at in found if at - 1 in (after, -1) or not _holds_other_dates(table, at - 1, after)]
     return sorted(found, key=lambda at: (not hints_at(table.names[at], "time"), at < after, abs(at - after)))
+
+
+def _holds_other_dates(table: Table, column: int, dates: int) -> bool:
+    days = [{cell[:10] for cell in table.sample(at)} for at in (column, dates)]
+    return _holds_some_dates(table, column) and hints_at(table.names[column], "time") and days[0] != days[1]
 
 
 def _is_military(cell: str) -> bool:

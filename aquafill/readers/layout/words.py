@@ -76,7 +76,7 @@ Hint = Literal[
     "station", "water body", "owner", "label", "about", "time", "other event", "year", "month", "day", "day of year",
     "zone", "depth", "upper", "lower", "not sampling depth", "parameter", "value", "unit", "limit", "flag", "spread",
     "sample", "client", "replicate", "method", "kind", "sensor", "series", "size",
-    "below", "detected", "rejected", "occasion", "standard",
+    "below", "detected", "rejected", "occasion", "standard", "spot",
 ]  # fmt: skip
 
 # Parts of headers, as regular expressions over `header_words`.
@@ -135,10 +135,11 @@ HINTS: dict[Hint, str] = {
     r"|lim\w* (?:\w+ )?(?:detec|dete|quanti|cuanti|rileva|report)"
     r"|(?:nachweis|bestimmungs)gr|(?:dete[ck]|rapport)\w*gr[ae]ns"
     r"|检出限|下限",
-    "flag": r"flag|lippu|(?<!e)qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
+    "flag": r"\balert\b|flag|lippu|(?<!e)qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
     "below": r"below|less|\blt\b|under|no[nt] ?detect|undetect|\bnd\b|censor|\bbdl|inferi|\bmenor|kleiner",
     "detected": r"detect(?!ion lim)",
     "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$",
+    "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position)\b",
     "occasion": r"\b(?:storm|event|visit|cruise|campaign|trip|survey|session|cast)\b",
     "rejected": r"reject|invalid|exclude",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
@@ -146,7 +147,7 @@ HINTS: dict[Hint, str] = {
     "sample": r"sampl|muestra|amostra|echant|campion|\bprobe|monster|\bprov|nayte|probk|vzor|проб|样|樣|試料|시료",
     "client": r"client|customer|\byour\b|field|name|descr|\bnom|bezeichn|omschr|kunde|^line \d",
     "replicate": r"\brep\b|repl[ie]|\bdup|repet|wiederhol|aliquot|bottle|\bvial|\brun\b|\bsplit|sub ?sample|parallel"
-    r"|batch|\blot\b|\bjob\b|parent",
+    r"|\b(?:bout|trial|tube)\b|batch|\blot\b|\bjob\b|parent",
     "method": r"m[ea]t?h?od|\blab(?!el)|techni|procedure|verfahren|menetelma|analys[ti]\b|метод|方法",
     "kind": r"statisti|\bstat c|vertical ?datum|\b(?:height|level|elevation|ref\w*) datum|^datum$"
     r"|fra[ck]+[tc]?i[oe]|fracao"
@@ -178,6 +179,7 @@ NO_MEASUREMENT = {
     r"|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
     r"|.*number of (participants|people|volunteers|samples|obs\w*)"
+    r"|(.* )?(transect|plot|treatment|group|class|category)|reach|route|rota|sheet|page|period[eo]?"
     r"|session|(.* )?event|campaign|campagne|campanh?a|round|survey"
     r"|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
     r"|.*(nummer|序号|序號|编号|編號|番号|コード|코드|번호)"

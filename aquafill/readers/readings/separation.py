@@ -198,6 +198,8 @@ def _judge(readings: pl.DataFrame, clashes: pl.DataFrame, table: Table, column: 
         often = (share >= 0.5) & ((pl.col("told") == 1) | hinted) & (not (identifies or numeric))
     few = (pl.col("labels") <= 2 * pl.col("width") + 1) | hinted
     sure = series.filter((pl.col("told") >= pl.col("clashes") / 2) & often & few)
+    if not hinted and occasions < clashes.n_unique(["station", "time"]) / 4:
+        sure = sure.clear()  # by chance, in a few of many series
     return _Verdict(column, occasions, sure.select(_SCOPE), names)
 
 
@@ -240,9 +242,11 @@ def _split(
 
 def _names_places(table: Table, layout: Layout, column: int) -> bool:
     name = table.names[column]
-    if hints_at(name, "owner", "station", "water body") or why_no_measurement(name) == "a coordinate":
+    if hints_at(name, "owner", "station", "water body", "spot") or why_no_measurement(name) == "a coordinate":
         return True
-    named = column in layout.roles.get(Role.SAMPLE, ()) or not contents.holds_codes(table, column)
+    # Where a row holds many parameters, a code that tells rows apart is that of a place.
+    wide = layout.column(Role.PARAMETER) is None and len(layout.measures) > 1
+    named = wide or column in layout.roles.get(Role.SAMPLE, ()) or not contents.holds_codes(table, column)
     worded = layout.column(Role.STATION) is not None and named
     return (
         worded

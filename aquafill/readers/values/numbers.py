@@ -23,6 +23,7 @@ MISSING_WORDS = frozenset(
 MISSING_NUMBERS = (
     *(float(f"-{'9' * whole}.{'9' * decimals}") for whole in range(3, 11) for decimals in range(5)),
     *(float(f"-1e{power}") for power in range(10, 39)),
+    -9.99e-29,  # Sea-Bird's
     -32768.0,  # the least that two bytes can hold
     -2147483648.0,  # and four
 )

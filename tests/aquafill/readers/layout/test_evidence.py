@@ -56,8 +56,9 @@ def test_a_measurement_that_nothing_vouches_for_is_read_and_reported(read, heade
     assert f'no unit or known parameter: "{header}"' in found.notes
 
 
-def test_a_code_that_some_stations_lack_is_no_parameter(read):
-    found = read(wide("WBIC", lambda at, _: ("97800", "NA", "5021")[at // len(DAYS)], "ABC"))
+@pytest.mark.parametrize("odd", ["NA", "1S"])
+def test_a_code_of_the_station_is_no_parameter(read, odd):
+    found = read(wide("WBIC", lambda at, _: ("97800", odd, "5021")[at // len(DAYS)], "ABC"))
     assert set(found["parameter"]) == {"pH"}
 
 
@@ -94,6 +95,7 @@ def test_units_in_a_legend(read):
         ("tp,tn,flagtp", "0.5,2,U"),
         ("Water.Temp,tn,Flag.Spike.Water.Temp", "0.5,2,U"),
         ("tp_lab,tp_is_below,tn", "0.5,yes,2"),
+        ("RC_tp,tp,tn", "U,0.5,2"),
         ("tp,anm,tn", "0.5,U,2"),
         ("Top coliforms,Coliforms less or greater,Secchi", "0.5,<,2"),
     ],
@@ -154,9 +156,10 @@ def visits(header, *rows):
             ["1 (Playa Sol)", "1 (Playa Mar)"],
         ),
         (visits("Date,Upstream,Mill Bridge", "{d},{v},{v}"), ["Upstream", "Mill Bridge"]),
+        (visits("Site,Kod,Date,pH,DO", "A,R1,{d},{v},9", "A,R2,{d},{v},8"), ["A (R1)", "A (R2)"]),
         ("Site:,<None>\nDate,pH\n2024-01-15,7\n", ["file"]),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_the_station_among_several_columns(read, text, stations):
     assert list(dict.fromkeys(read(text)["station"])) == stations
@@ -195,6 +198,8 @@ def test_rows_that_nothing_tells_apart_are_reported(read):
     ("header", "cells", "first"),
     [
         ("年月", ["199101", "200612"], "1991-01-01 00:00"),
+        ("Trial date,Reading date,Reading time", ["2019-03-25,2019-03-27,17:30"], "2019-03-25 00:00"),
+        ("발생일시", ["2020101424", "2020101423"], "2020-10-15 00:00"),
         ("Date", ["250319", "260399"], "2019-03-25 00:00"),
         ("Date", ["25/3/2562", "26/3/2562"], "2019-03-25 00:00"),
         (
@@ -241,3 +246,31 @@ def test_dates_across_the_top(read, text):
 def test_the_client_names_the_samples_of_one_site(read):
     head = ",Site,Mine,Mine\n,Client sample ID,SW1,SW2\n,Date,2021-01-15,2021-01-15\n"
     assert read(head + "Analyte,Unit\nLead,mg/L,1,2\nZinc,mg/L,3,4\n")["station"] == ["SW1", "SW2"] * 2
+
+
+def test_a_mark_that_differs_in_a_few_replicates_tells_nothing_apart(read):
+    rows = (f"S{at},2024-01-15,{value},{'H' * (at < 2 < value)}" for at in range(20) for value in (2, 3))
+    assert set(read("\n".join(["Site,Date,pH,Jel", *rows]))["station", "parameter"]) == {
+        (f"S{at}", "pH") for at in range(20)
+    }
+
+
+def test_sheets_of_parameters_with_a_column_for_each_station(read, workbook):
+    names = [*(f"Alder{letter}" for letter in "abcdefghijk"), "Birch(b1)"]
+    found = read(workbook(**{sheet: [["Date", *names], ["2024-01-15", *range(12)]] for sheet in ("BOD", "COD")}))
+    assert set(found["station", "parameter"]) == {(name, sheet) for name in names for sheet in ("BOD", "COD")}
+
+
+def test_the_missing_code_of_a_ctd(read):
+    assert read("Date,Salinity\n2024-01-15,-9.99e-29\n2024-01-16,-0.01\n").values == [-0.01]
+
+
+def test_many_numbered_ponds_in_the_last_column(read):
+    found = read(visits("Date,pH,pond", *(f"{{d}},{{v}},{pond}" for pond in range(1, 9))))
+    assert set(found["station"]) == set("12345678")
+
+
+def test_the_row_numbers_that_r_writes(read):
+    rows = [f"{3 * at + at % 2}\t{day}\t{('Lead', 'Zinc')[at % 2]}\t{at % 5}.5" for at, day in enumerate(DAYS)]
+    for header in ("date\tVariable\tmean_daily", "X1\tdate\tVariable\tmean_daily"):
+        assert read("\n".join([header, *rows])).values[:2] == [0.5, 1.5]
