@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any
+from unittest.mock import patch
 
 import polars as pl
 import polars.selectors as cs
@@ -56,6 +57,13 @@ def load_suite(name: str) -> Any:
     return ExpectationSuite(**content)
 
 
+def _batch_of(rows: pl.DataFrame) -> Any:
+    """Great Expectations would hash each cell of a table below a threshold, for a fingerprint that we do not keep."""
+    definition = _engine()
+    with patch("great_expectations.execution_engine.pandas_execution_engine.HASH_THRESHOLD", 0, create=True):
+        return definition.get_batch(batch_parameters={"dataframe": rows.to_pandas()})
+
+
 def check(suite: str, table: pl.DataFrame) -> list[Failure]:
     """The expectations of a suite that a table fails, in the suite's order."""
     expectations = load_suite(suite)
@@ -63,7 +71,7 @@ def check(suite: str, table: pl.DataFrame) -> list[Failure]:
     for start in range(0, len(table), BATCH_ROWS):
         # Great Expectations compares narrower integers one at a time.
         rows = table.slice(start, BATCH_ROWS).cast({cs.integer(): pl.Int64})
-        batch = _engine().get_batch(batch_parameters={"dataframe": rows.to_pandas()})
+        batch = _batch_of(rows)
         # Only a failure is worth the cost of listing its rows.
         for outcome in batch.validate(expectations, result_format="BOOLEAN_ONLY").results:
             if not outcome.success:

@@ -26,9 +26,8 @@ class Run:
 
     @classmethod
     def open(cls, workspace: Workspace, *, cold: bool = False) -> Self:
-        """Read the settings and find the parent. A store or release of a newer format is refused here."""
+        """Read the settings and find the parent. A release of a newer format is refused here."""
         settings = workspace.settings()
-        Ledger.of(workspace)
         parent = current_release(workspace)
         try:
             _ = parent and parent.provenance
