@@ -71,7 +71,7 @@ _NAMED: dict[str, dict[str, str]] = {
     "pressure": {
         "psi": "psi",
         "kPa": "kpa",
-        "hPa": "hpa mbar mb millibar millibars",
+        "hPa": "hpa mbar mbars mb millibar millibars",
         "bar": "bar",
         "decibar": "dbar decibar decibars",
         "mmHg": "mmhg mm/hg torr millimetersofmercury",

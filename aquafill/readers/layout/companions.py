@@ -31,8 +31,8 @@ from aquafill.readers.layout.vocabulary import (
 from aquafill.readers.refusals import RefusalError, toml_text
 
 _AFFIXES = {
-    Role.FLAG: r"(?:qc|qa|q|qartod|quality|data)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality|status|cd"
-    r"|code|remarks?|rmk|sign|symbol|censoring|cen|[qf])(?:_agg)?",
+    Role.FLAG: r"(?:qc|qa|q|qartod|quality|data)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality|status"
+    r"|(?-i:cd|CD)|code|remarks?|rmk|sign|symbol|censoring|cen|[qf])(?:_agg)?",
     Role.UNDETECTED: r"cens(?:ored)?|nd|bdl|non[\W_]?detect(?:ed)?|lt|below(?:[\W_]?\w+)?|less[\W_]?than",
     Role.LIMIT: r"rl|mdl|dl|lod|loq|(?:detection|reporting)?[\W_]*limit",
     Role.UNIT: "units?|uom",

@@ -118,7 +118,9 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
     # One depth beside the many rows of a cast is that of the water.
     visits = pl.DataFrame({"station": stations, "time": stamps.utc}).n_unique()
     if role_of(name) is Role.DEPTH and holds_numbers(table, column) and len(cells) < 3 * visits:
-        if _is_chosen(table, layout, cells) or _is_fixed(stations, cells):
+        dated = cells.filter(pl.Series(stamps.reasons == 0))
+        same = dated.count() > 1 and dated.n_unique() == 1
+        if same or _is_chosen(table, layout, cells) or _is_fixed(stations, cells):
             _take_as_depth(table, layout, column, "it hardly changes")
             return
         if depths[0] is layout.measures[0] and _are_round(cells):
@@ -161,9 +163,7 @@ def _is_fixed(stations: pl.Series, cells: pl.Series) -> bool:
 
 
 def _is_chosen(table: Table, layout: Layout, cells: pl.Series) -> bool:
-    """Whether the depths are all the same, or mostly one near the surface, as those of the water never are."""
-    if len(cells) > 1 and cells.n_unique() == 1:
-        return True
+    """Whether the depths are mostly one near the surface, as those of the water never are."""
     depths = _metres(cells)
     if depths.count() < 10:
         return False

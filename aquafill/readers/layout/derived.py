@@ -242,15 +242,16 @@ def leave_out_constants(table: Table, layout: Layout, stations: pl.Series, stamp
     places, visits = tally.count(station), tally.count(station, key_of(pl.Series(stamps.utc[rows])))
     found = {}
     for column in (column for column in doubtful if len(set(contents.said(table, column))) <= places):
-        if visits == places or not tally.determines(station, column):
+        sized = hints_at(table.names[column], "size")
+        if not tally.determines(station, column, 0.1 if sized else 0):
+            continue
+        if visits == places and (places < _ENOUGH or "volume" in table.keys[column]):
             continue
         if any(_BOUND.match(cell) for cell in contents.labels(table, column)):
             continue
-        if hints_at(table.names[column], "size") or (
-            visits >= 3 * places and tally.count(column) > min(2, places - 1) > 0
-        ):
+        if sized or (visits >= 3 * places and tally.count(column) > min(2, places - 1) > 0):
             found[column] = "describes the station"
-    if found and not all(tally.determines(station, measure.column) for measure in layout.measures):
+    if found and (visits == places or not all(tally.determines(station, m.column) for m in layout.measures)):
         _leave_out(table, layout, found)
 
 

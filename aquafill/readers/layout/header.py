@@ -61,6 +61,7 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
     dated: list[bool] = []
     measured: dict[int, bool] = {}  # whether a date and a number come next, past any filler
     numeric: set[int] = set()
+    record: _Row = ()
     run = undated = 0
     for at, row in enumerate(islice(rows, limits.LINES_ABOVE_HEADER + 1)):
         if not any(row):
@@ -73,6 +74,7 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
         if labels and run == 1 and any(_NUMBER.fullmatch(clean(cell)) for cell in row):
             measured |= dict.fromkeys(range(len(dated) - 3, len(dated)), True)
         if run > _ROWS_TO_BE_SURE and labels:
+            record = row
             break
         if dated[-1]:
             continue
@@ -108,10 +110,23 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
     best = max(found, key=lambda header: header.merit, default=None)
     if best is None:
         return None
+    best = _nearer(best, found, {at: cells for at, cells, _ in labels}, record)
     # Of several tables one below another, the first is wanted, even if a later one has the better header.
     heads_readings = {at for at, cells, after in labels if _names_dates(cells) and measured.get(after, False)}
     first = next((own for own in found if own.row in heads_readings and own.row < best.row), best)
     return replace(first, merit=best.merit)
+
+
+def _nearer(best: Header, found: list[Header], labels: dict[int, list[str]], record: _Row) -> Header:
+    """The header that has just the columns of a record, where the best one heads a table of settings above it."""
+    filled = [at for at, cell in enumerate(record) if cell]
+    if _is_dated(record[best.time_column : best.time_column + 1]):
+        return best
+    fitting = [own for own in found if [at for at, cell in enumerate(labels[own.row]) if cell] == filled]
+    fitting = [own for own in fitting if not any(map(_NUMBER.fullmatch, labels[own.row]))]
+    if best in fitting or not (later := [own for own in fitting if own.row > best.row + 3]):
+        return best
+    return replace(max(later, key=lambda header: header.merit), merit=best.merit)
 
 
 def _states_a_date(row: _Row) -> bool:

@@ -212,15 +212,15 @@ def _take_stems(rows: DatedRows, candidates: list[Candidate]) -> bool:
 
 
 def _finest(rows: DatedRows, chosen: Candidate, lasting: list[Candidate]) -> Candidate:
-    """Of a town, a river or a kind of water, and the codes of the places within it, those codes."""
+    """Of a town, a river or a kind of water, and the codes or names of the places within it, the latter."""
     table = rows.table
     if chosen.hint == 3 or holds_codes(table, chosen.column):
         return chosen
     finer = [one for one in lasting if one.recurs and one.labels > chosen.labels and one.gain >= chosen.gain]
-    finer = [one for one in finer if holds_words(table, one.column) and holds_codes(table, one.column)]
-    finer = [one for one in finer if not hints_at(table.names[one.column], "sensor")]
+    finer = [one for one in finer if holds_words(table, one.column) and not hints_at(table.names[one.column], "sensor")]
+    finer = [one for one in finer if holds_codes(table, one.column) or (one.hint and one.gain > chosen.gain)]
     finer = [one for one in finer if rows.tally.determines(one.column, chosen.column, 0.25)]
-    return max(finer, key=lambda one: (one.gain, one.hint, one.labels), default=chosen)
+    return max(finer, key=lambda one: (one.hint > 0, one.gain, one.hint, one.labels), default=chosen)
 
 
 def _choose_blindly(rows: DatedRows, candidates: list[Candidate], crowded: int) -> Candidate | None:

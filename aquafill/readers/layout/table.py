@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from aquafill.readers.containers.grid import Indices, Mask, as_text, clean
-from aquafill.readers.layout.vocabulary import header_key
+from aquafill.readers.layout.vocabulary import Role, header_key, role_of
 
 _SAMPLE_SIZE = 24
 
@@ -75,7 +75,9 @@ class Table:
     def stated(self, label: str) -> str | None:
         """What the preamble gives for a label (a regular expression), as in "Site: A", "Site = A" or "Site,A"."""
         pattern = re.compile(rf"[#\s]*(?:{label})\s*[:=,][\s,]*([^,]+)", re.IGNORECASE)
-        return next((found[1].strip() for line in self.preamble if (found := pattern.match(line))), None)
+        given = (found[1].strip() for line in self.preamble if (found := pattern.match(line)))
+        # "Location,Parameter" begins the header of another table.
+        return next((text for text in given if role_of(text) is not Role.PARAMETER), None)
 
     def find(self, *keys: str) -> int | None:
         """The column of the first of `keys` that the table has."""

@@ -133,7 +133,7 @@ def _fuller(table: Table, layout: Layout, column: int, free: list[int]) -> int:
 
 def _are_enough(table: Table, parts: dict[Role, int]) -> bool:
     """Whether a year, a month or both date the rows, with no finer part that would be lost."""
-    finer = any(re.search("doy|julian|dayof|week|quarter|season", key) for key in table.keys)
+    finer = any(re.search("doy|julian|dayof|week|quarter|season(?!al)", key) for key in table.keys)
     if Role.MONTH in parts or Role.DAY_OF_YEAR in parts:
         return Role.YEAR not in parts or not any("week" in key for key in table.keys)
     return Role.YEAR in parts and Role.DAY not in parts and not finer

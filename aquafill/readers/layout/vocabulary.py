@@ -178,7 +178,7 @@ def unit_in_name(name: str) -> str | None:
             ):
                 return tail
             continue
-        divided = re.sub(r"(?i)[_. ]per[_. ]|(?<=[a-z3])[_.](?=l$|cm$|s$|m3$|kg$|100)|(?<=[gs])(?=l$|cm$)", "/", tail)
+        divided = re.sub(r"(?i)[_. ]per[_. ]|(?<=[a-z3])[_.](?=l$|cm$|s$|m3$|kg$|100)|(?<=[gs])p?(?=l$|cm$)", "/", tail)
         if unit := next((text for text in (divided, tail) if parse_unit(text)), None):
             return unit
     alone = parse_unit(name) and (len(name) > 2 or not name.isalpha()) and not is_known_parameter(name)

@@ -161,8 +161,8 @@ HINTS: dict[Hint, str] = {
 # Whole headers, as regular expressions over `header_words`, by what they show a column to be.
 NO_MEASUREMENT = {
     "a coordinate": r"(north|south)?(lat|latitude)( .*)?|(west|east)?(lon|long|lng|longitude)( (dd|deg|va|wgs).*)?"
-    r"|.* (lat|latitude|lon|long|longitude)|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]"
-    r"|altitude|elevation"
+    r"|.* (lat|latitude|lon|long|longitude)( dd| deg\w*)?|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]"
+    r"|altitude( .*)?|elevation|river (km|mile)"
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
     r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
@@ -179,12 +179,12 @@ NO_MEASUREMENT = {
     r"|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
     r"|.*number of (participants|people|volunteers|samples|obs\w*)"
-    r"|(.* )?(transect|plot|treatment|group|class|category)|reach|route|rota|sheet|page|period[eo]?"
+    r"|(.* )?(transect|plot|treatment|group|class|category)|reach|route|rota|sheet|page|line|period[eo]?"
     r"|session|(.* )?event|campaign|campagne|campanh?a|round|survey"
     r"|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
     r"|.*(nummer|序号|序號|编号|編號|番号|コード|코드|번호)"
     r"|(lake|site|station|stn|samp|sample|event|row|well|lab|week|cast|btl|bottle|visit|cruise)"
     r"(id|no|nr|nbr|num|code)",
     "part of a date": r"(water )?(year|month|day|week|season|quarter)|doy|julian( day)?|day of (year|week)"
-    r"|weekday|elapsed.*|.*\b(date|time|timestamp|seconds)\b.*",
+    r"|weekday|utc( offset)?|elapsed.*|.*\b(date|time|timestamp|seconds)\b.*",
 }

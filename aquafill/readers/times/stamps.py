@@ -23,7 +23,7 @@ _CLOCK_ONWARD = r"(?:[上下]午 ?)?(?:[0-9]{1,2}(?::|h)[0-9]{2}|\b[0-9]{1,2} ?[
 _CLOCK = (
     r"(?i)^[ T]?(?<before>[上下]午)? ?(?<hour>[0-9]{1,2})"
     r"(?:[:h.](?<minute>[0-9]{2})(?:[:.](?<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
-    r"\s*(?:(?<half>[ap])\.? ?m\b\.?|hrs?\b|uhr\b)?\s*(?<zone>[-+−(a-z].*)?$"
+    r"\s*(?:(?<half>[ap])\.? ?m\b\.?|hr?s?\b|horas\b|min\b|uhr\b)?\s*(?<zone>[-+−(a-z].*)?$"
 )
 # What is written where nobody noted the time: a word for that, or a code in capitals other than a half of the day.
 _NO_CLOCK = re.compile(r"(?i:unk(?:nown)?|not (?:noted|known|given)|no time)|(?![AP]M)[A-Z]{2,3}")

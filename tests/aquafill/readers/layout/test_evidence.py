@@ -274,3 +274,27 @@ def test_the_row_numbers_that_r_writes(read):
     rows = [f"{3 * at + at % 2}\t{day}\t{('Lead', 'Zinc')[at % 2]}\t{at % 5}.5" for at, day in enumerate(DAYS)]
     for header in ("date\tVariable\tmean_daily", "X1\tdate\tVariable\tmean_daily"):
         assert read("\n".join([header, *rows])).values[:2] == [0.5, 1.5]
+
+
+def test_a_table_of_settings_above_the_header(read):
+    head = ["Location,Parameter,Blank,Time of Blank,Units", *(f"{at},Sensor,,,RFU" for at in "1234")]
+    head += [",Depth,17,2024-01-01 13:55,m", "Channel,Turbidity,Temp,,", "Units,NTU,°C,,"]
+    found = read("\n".join([*head, *(f"{day},1.5,9.5,," for day in DAYS)]))
+    assert set(found["station", "parameter", "unit"]) == {("file", "Turbidity", "NTU"), ("file", "Temp", "°C")}
+
+
+def test_an_empty_row_does_not_make_a_depth_a_measurement(read):
+    assert read("Date,Depth,pH\n2024-01-15,0.5,7\n,,\n2024-01-16,0.5,8\n").values == [7, 8]
+
+
+def test_the_areas_of_lakes_that_were_visited_once(read):
+    rows = (f"L{at},{day},{at * 7 % 11}.5,7" for at, day in enumerate(DAYS))
+    assert set(read("\n".join(["Site,Date,lake_area,pH", *rows]))["parameter"]) == {"pH"}
+
+
+def test_a_spanish_survey(read):
+    places = ("Puente Alto,Seco,238 msnm", "Villa Nueva,Seco,431 msnm", "Paso Hondo,Claro,900 msnm")
+    head = "Nombre,Río,Altura,Fecha,Hora,Cadmio total (ug/l),Cadmio total (Cd),pH"
+    found = read(visits(head, *(place + ",{d},08:05 Hs,{v},2.5,7" for place in places)))
+    assert set(found["station"]) == {"Puente Alto", "Villa Nueva", "Paso Hondo"}
+    assert "Cadmio total (Cd)" in found["parameter"]
