@@ -135,7 +135,7 @@ def _out_of_water(
         return
     sensors = {own: trace for own, trace in traces.items() if sensor_of(own.parameter)}
     others = {own: trace for own, trace in sensors.items() if sensor_of(own.parameter) not in DRY}
-    lifted = [spell for spell in spells if any(sensor_checks.shares(trace, spell) for trace in others.values())]
+    lifted = list(sensor_checks.lifted(spells, list(others.values())))
     for own, trace in sensors.items():
         found = trace.nothing()
         for first, last in lifted if own in others else spells:

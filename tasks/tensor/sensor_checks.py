@@ -4,7 +4,7 @@ Storms and pollution move a series fast too. What sets these faults apart is a c
 together with what comes after it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +20,8 @@ JUMP_STEPS = 10.0
 STEP_STEPS, SHARED_JUMP_STEPS = 5.0, 3.0
 # In the air conductivity falls to less than this share of what it was, within two readings.
 DRY_SHARE = 0.05
+# So many dry spells, each within a day of the last, may be a failing cell's.
+FLICKERS = 3
 LONGEST_SPELL_SECONDS, LONGEST_ON_LAND_SECONDS = 30 * DAY, 3 * DAY
 # In the air a day's temperatures range over this many °C at least, and this many times what is usual in that month.
 AIR_RANGE, AIR_RANGES = 8.0, 3.0
@@ -28,9 +30,11 @@ LEAST_AIR_JUMP = 3.0
 LONGEST_SERVICE_SECONDS, STEADY_DAYS = DAY / 2, 3
 LEAST_SCALE_JUMP, LEAST_OWN_SCALE = 20.0, 0.1
 
+Spell = tuple[int, int]  # its first and last slot
 
-def dry_spells(trace: Trace, dry: float) -> Iterator[tuple[int, int]]:
-    """The first and last slot of each run in which a conductivity or salinity reads `dry` at most.
+
+def dry_spells(trace: Trace, dry: float) -> Iterator[Spell]:
+    """Each run in which a conductivity or salinity reads `dry` at most.
 
     A run must begin and end at once, since fresh water from a storm arrives and leaves over hours, and still conducts.
     """
@@ -43,18 +47,44 @@ def dry_spells(trace: Trace, dry: float) -> Iterator[tuple[int, int]]:
             yield trace.slots[start], trace.slots[end - 1]
 
 
-def shares(trace: Trace, spell: tuple[int, int]) -> bool:
-    """Whether another sensor was out of the water in a dry spell too, rather than the conductivity cell alone.
+def lifted(spells: Sequence[Spell], others: Sequence[Trace]) -> Iterator[Spell]:
+    """The dry spells in which the sonde's `others` were out of the water too, rather than the conductivity cell alone.
 
-    It was if the spell lasts a day, lies at an end of the record, or begins and ends with a jump of this sensor's.
+    A cell that flickers between dry and wet is failing, unless another sensor jumps with it at both ends of the bout,
+    or in half of its spells.
     """
+    others = [trace for trace in others if trace.can_be_judged]
+    for bout in _bouts(spells, DAY / others[0].slot_seconds) if others else ():
+        noticed = [any(_jumps_with(trace, spell) for trace in others) for spell in (*bout, (bout[0][0], bout[-1][1]))]
+        if len(bout) < FLICKERS or noticed[-1] or 2 * sum(noticed[:-1]) >= len(bout):
+            for spell, seen in zip(bout, noticed, strict=False):
+                if seen or any(_takes_in(trace, spell) for trace in others):
+                    yield spell
+
+
+def _bouts(spells: Sequence[Spell], apart: float) -> list[list[Spell]]:
+    """Runs of spells with at most so many slots between them."""
+    bouts: list[list[Spell]] = []
+    for spell in sorted(set(spells)):
+        if not bouts or spell[0] - bouts[-1][-1][1] > apart:
+            bouts.append([])
+        bouts[-1].append(spell)
+    return bouts
+
+
+def _takes_in(trace: Trace, spell: Spell) -> bool:
+    """Whether a spell needs no jump to condemn a sensor: it lasts a day, or lies at an end of the sensor's record."""
     start, end = np.searchsorted(trace.slots, (spell[0], spell[1] + 1))
-    if start == end or not trace.can_be_judged:
-        return False
-    if (spell[1] - spell[0] + 1) * trace.slot_seconds >= DAY or start == 0 or end == len(trace.slots):
-        return True
-    jumps = [np.abs(trace.changes[max(edge - 2, 0) : edge + 1]).max() for edge in (start, end)]
-    return bool(min(jumps) > trace.large_step and max(jumps) > SHARED_JUMP_STEPS * trace.large_step)
+    long = (spell[1] - spell[0] + 1) * trace.slot_seconds >= DAY
+    return bool(start < end and (long or start == 0 or end == len(trace.slots)))
+
+
+def _jumps_with(trace: Trace, spell: Spell) -> bool:
+    """Whether a spell begins and ends with a jump of this sensor's. An end of its record counts as one."""
+    start, end = np.searchsorted(trace.slots, (spell[0], spell[1] + 1))
+    edges = [edge for edge in (start, end) if 0 < edge < len(trace.slots)]
+    jumps = [np.abs(trace.changes[max(edge - 2, 0) : edge + 1]).max() / trace.large_step for edge in edges]
+    return bool(start < end and jumps and min(jumps) > 1 and max(jumps) > SHARED_JUMP_STEPS)
 
 
 def air_temperatures(trace: Trace, degree: float) -> Mask:

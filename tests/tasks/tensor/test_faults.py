@@ -49,6 +49,15 @@ def test_a_brief_dropout_of_conductivity_condemns_the_others_only_if_they_notice
     assert len(faults(sonde)) == 4
 
 
+def test_a_cell_that_flickers_condemns_the_others_only_if_they_jump_with_it(sonde):
+    dry = np.zeros(COUNT, bool)
+    dry[1500:1610] = dry[1620:1650] = dry[1700:1820] = dry[1830:1840] = True
+    sonde["EC"][dry] = 0
+    assert faults(sonde) == {("EC", "out_of_water"): (1500, 1839)}
+    sonde["Water temperature"][1500:1840] += 3
+    assert len(faults(sonde)) == 4
+
+
 def test_a_lone_thermometer_in_the_air_is_found(sonde):
     sonde["Water temperature"][SPELL] += 6 + 7 * CYCLE[SPELL] ** 2
     lone = {"Water temperature": sonde["Water temperature"]}
