@@ -11,7 +11,7 @@ from clr_core.regression.kernel import Kernel, Term
 from clr_core.regression.process import Process
 
 WAVES = 128  # random Fourier features for each smooth term, each a sine and a cosine
-NOISE_DAYS = 0.25  # samples weeks apart cannot tell how long the noise lasts, but it is not new every few minutes
+NOISE_DAYS = 2.0  # samples weeks apart cannot tell how long the noise lasts; in daily records, about a storm long
 SLOTS_AT_ONCE = 2048
 
 
@@ -30,7 +30,7 @@ class Paths:
     def errors(self, start: int, stop: int) -> Floats:
         """Draw × slot: departures from the mean, given the drivers."""
         process, slots = self._process, self._process.samples.slots
-        rough = self._rough(np.r_[start:stop, slots])
+        rough = self._rough(np.arange(start, stop), slots)
         errors, at_samples = rough[:, : stop - start], rough[:, stop - start :]
         for first in range(start, stop, SLOTS_AT_ONCE):
             rows = process.features.values[first : min(first + SLOTS_AT_ONCE, stop)]
@@ -40,6 +40,7 @@ class Paths:
         for window in process.windows:
             own = np.searchsorted(slots, window.slots)
             slack = window.posterior.slack + process.features.variances(window.slots) @ process.kernel.slope_variances
+            slack += process.kernel.noise(process.features.values[window.slots])
             weights = (at_samples[:, own] + np.sqrt(slack) * shocks[:, own]) @ window.posterior.precision
             for piece in process.pieces(window, start, stop):
                 told = weights @ process.with_samples(window, process.features.values[piece]).T
@@ -60,10 +61,11 @@ class Paths:
         basis = np.hstack([np.ones((len(rows), 1)), rows, np.cos(phases), np.sin(phases)], dtype=np.float32)
         return np.asarray(self._coefficients @ basis.T)
 
-    def _rough(self, slots: NDArray[np.intp]) -> Floats:
-        """The terms that only fade with time, and the noise."""
+    def _rough(self, wanted: NDArray[np.intp], sampled: NDArray[np.intp]) -> Floats:
+        """The terms that only fade with time, in both sets of slots; and the noise, which a sample has to itself."""
         kernel, features, rng = self._process.kernel, self._process.features, self._generator(3)
-        parts: list[tuple[float | Floats, float]] = [(np.sqrt(kernel.noise(features.values[slots])), NOISE_DAYS)]
+        slots, noise = np.r_[wanted, sampled], np.r_[kernel.noise(features.values[wanted]), 0 * sampled]
+        parts: list[tuple[float | Floats, float]] = [(np.sqrt(noise), NOISE_DAYS)]
         parts += [
             (kernel.hyper[term.amplitude], kernel.hyper[term.fading])
             for term in kernel.terms

@@ -14,9 +14,11 @@ PAST_WEIGHT = 0.1  # the variance of a slope on the driver's past, beside that o
 PRIOR_SPREAD, SHIFT_SPREAD = 0.7, 1.5  # of the logarithm of a hyperparameter
 
 # The prior median of each hyperparameter. Amplitudes are in standard deviations of the series.
-AMPLITUDES = {"line": 0.5, "curve": 0.3, "season": 0.3, "both": 0.2, "trend": 0.2, "drift": 0.15, "memory": 0.3}
+AMPLITUDES = {"line": 0.3, "curve": 0.6, "season": 0.3, "both": 0.4, "trend": 0.2, "drift": 0.2, "memory": 0.3}
 LENGTHS = {"level_length": 2.0, "season_length": 1.5, "past_length": 3.0, "slow_days": 8 * YEAR, "fast_days": 8.0}
-MEDIANS = AMPLITUDES | LENGTHS | {"clock": 0.2, "noise": 0.25, "noise_by_level": 1.0, "shift": 0.2}
+# Storms carry more in one wet season than in the next. Monthly samples hardly show it, but a year's load does.
+SPELLS = {"spell": 0.25, "spell_days": YEAR / 2}
+MEDIANS = AMPLITUDES | LENGTHS | SPELLS | {"clock": 0.2, "noise": 0.25, "noise_by_level": 1.0, "shift": 0.2}
 
 
 class Term(NamedTuple):
@@ -33,6 +35,7 @@ TERMS = (
     Term("curve", {**_LEVEL, **_PAST}),
     Term("both", {**_LEVEL, **_PAST, **_SEASON}),
     Term("drift", {**_LEVEL}, "slow_days"),
+    Term("spell", {**_LEVEL}, "spell_days"),
     Term("season", {**_SEASON}),
     Term("trend", {}, "slow_days"),
     Term("memory", {}, "fast_days"),

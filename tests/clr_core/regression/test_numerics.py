@@ -10,9 +10,9 @@ from scipy import optimize, stats
 
 from clr_core import ABOVE, BELOW, Estimate
 from clr_core.regression import process as process_module
-from clr_core.regression.draws import Paths
+from clr_core.regression.draws import NOISE_DAYS, Paths
 from clr_core.regression.features import Features, Trace, autoregression
-from clr_core.regression.kernel import Kernel, prior
+from clr_core.regression.kernel import Kernel
 from clr_core.regression.learning import Objective
 from clr_core.regression.posterior import Posterior
 from clr_core.regression.process import Process
@@ -21,7 +21,10 @@ from clr_core.regression.samples import Samples, Scale
 TRUTH = daily(2)
 SLOTS = np.arange(5, 730, 18)
 SAMPLES = Samples(SLOTS, TRUTH[SOLIDS, SLOTS], np.zeros(len(SLOTS), np.int8))
-HYPER = {name: value * (0.7 + 0.15 * (number % 5)) for number, (name, value) in enumerate(prior(2).items())}
+HYPER = {"line": 0.35, "curve": 0.255, "season": 0.3, "both": 0.23, "trend": 0.26, "drift": 0.105, "memory": 0.255}
+HYPER |= {"level_length": 2.0, "season_length": 1.725, "past_length": 3.9, "slow_days": 2045.0, "fast_days": 6.8}
+HYPER |= {"spell": 0.15, "spell_days": 210.0, "clock": 0.2, "noise": 0.2875, "noise_by_level": 1.3, "shift": 0.14}
+HYPER |= {"line_1": 0.425, "curve_1": 0.3}
 
 
 def features(gap=slice(0, 0), slot_days=1.0):
@@ -42,6 +45,7 @@ def slow_covariance(a, b, slot_days=1.0):
         "curve": level * past,
         "both": level * past * season,
         "drift": level * slow,
+        "spell": level * math.exp(-abs(days) / h["spell_days"]),
         "season": season,
         "trend": slow,
         "memory": fast,
@@ -100,7 +104,9 @@ def test_left_out_samples_are_as_if_never_seen():
 
 def test_draws_have_the_posterior_covariance():
     process, slots = Process(SAMPLES, features(), Kernel(HYPER)), np.setdiff1d(np.arange(100, 190), SLOTS)
-    covariance = slow_posterior(process, slots)[1]
+    noise, apart = np.sqrt(process.kernel.noise(process.features.values[slots])), np.abs(slots[:, None] - slots)
+    lasting = np.outer(noise, noise) * np.exp(-apart / NOISE_DAYS) * (apart > 0) * process.inflation
+    covariance = slow_posterior(process, slots)[1] + lasting
     errors = np.concatenate([Paths(process, 500, [seed]).errors(100, 190) for seed in range(4)])[:, slots - 100]
     assert errors.std(axis=0) == pytest.approx(np.sqrt(np.diag(covariance)), rel=0.1)
     assert errors.sum(axis=1).std() == pytest.approx(np.sqrt(covariance.sum()), rel=0.06)
