@@ -10,6 +10,7 @@ from clr_core.extended.calibration import Calibration
 from clr_core.extended.correction import Correction
 from clr_core.extended.estimates import Estimates
 from clr_core.extended.factors import Factors
+from clr_core.extended.network import INPUTS
 from clr_core.extended.record import Baseline
 from clr_core.extended.scaling import Scales
 from clr_core.extended.uncertainty import FEATURES
@@ -115,6 +116,8 @@ class Checkpoint:
         if calibration and "correction.trust" in state:
             known, *layers = (state[f"correction.{field.name}"] for field in fields(Correction))
             correction = Correction(tuple(known.tolist()), *layers)
+            if len(correction.first) != INPUTS:  # it read other features, and is trained again with the calibration
+                calibration = correction = None
         if "baseline.usual" in state:
             baseline = Baseline._make(state[f"baseline.{name}"] for name in Baseline._fields)
         return cls(

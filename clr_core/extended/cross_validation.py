@@ -24,7 +24,7 @@ from clr_core.extended.record import Record
 from clr_core.extended.scaling import Scales
 from clr_core.extended.spectra import SMOOTH
 from clr_core.extended.surroundings import Surroundings
-from clr_core.extended.trial_gaps import stretches_of, trial_gaps
+from clr_core.extended.trial_gaps import TURNS, single_cells, stretches_of, trial_gaps
 from clr_core.extended.truncated import moments
 from clr_core.extended.uncertainty import FEATURES, uncertainty_of
 from clr_core.observations import Floats, Mask, Observations
@@ -34,7 +34,8 @@ ENOUGH_READINGS, MOST_FOLDS = 150_000, 6  # a smaller record gets several folds
 MOST_CELLS, MOST_CELLS_EACH = 2_000_000, 16
 MOST_CHECKED = 120_000  # readings of one fold
 # More readings are hidden from the finished fit, which costs a tenth of a fold, to give the second stage enough.
-ENOUGH_EXAMPLES, MOST_ROUNDS = 120_000, 8
+# Two rounds in three hide single cells, which teach the most: each one's miss is its own.
+ENOUGH_EXAMPLES, MOST_ROUNDS = 240_000, TURNS * 3 // 2
 FEWEST_TO_TRAIN = 2000  # hidden readings; with fewer the network learns next to nothing, so it is given no more
 SMOOTH_LINE = 0.5  # the share of a straight line in the estimates of a smooth record, until its misses say otherwise
 
@@ -129,11 +130,17 @@ def _fold(whole: Observations, mask: Mask, fit: Callable[[Observations], Fitting
 def _more_examples(estimates: Estimates, rounds: int, seed: int) -> list[Examples]:
     fitting, record, found = estimates.fitting, estimates.record, []
     for number in range(rounds):
-        hidden = trial_gaps(record, f"round {seed} {number}")
+        if number % 3 == 1:
+            hidden = trial_gaps(record, f"round {seed} {number}")
+        else:
+            hidden = single_cells(record, f"round {seed}", 2 * number // 3)
         kinds, cells = np.where(hidden, np.int8(GAP), record.kinds), np.flatnonzero(hidden)
-        fill = record.bridged(estimates.around.fill * ~hidden, hidden)
-        for _ in range(3):
-            fitting.approach(kinds, fill)
+        # The gaps beside a hidden reading were filled knowing it, and would give it away.
+        gaps = np.cumsum(kinds != GAP).reshape(kinds.shape)
+        redone = (kinds == GAP) & np.isin(gaps, gaps.take(cells), kind="table")
+        fill = record.bridged(estimates.around.fill * ~redone, redone)
+        fitting.approach(kinds, fill)
+        fitting.settle(kinds, fill)
         around = Surroundings(fitting, kinds, fill)
         found.append(_examples(around, cells, record.anomalies.take(cells), record.kinds.take(cells), fresh=False))
     return found
@@ -142,7 +149,7 @@ def _more_examples(estimates: Estimates, rounds: int, seed: int) -> list[Example
 def _examples(
     around: Surroundings, cells: NDArray[np.int64], truths: Floats, sides: NDArray[np.int8], *, fresh: bool
 ) -> Examples:
-    record, (*features, units) = around.record, around.features(cells)
+    record, (*features, units, short) = around.record, around.features(cells)
     station, column, slot = np.unravel_index(cells, around.fill.shape)
     misses, bounded = (truths - around.fill.take(cells)) / units, sides != 0
     # A bound counts as the mean of what lies beyond it.
@@ -151,7 +158,16 @@ def _examples(
     misses[bounded] = moments(np.zeros_like(limits), np.full_like(limits, deviation), limits, sides[bounded])[0]
     sizes, parameters = units * record.season.spread[station, column, 0], record.data.labels.parameter_numbers[column]
     return Examples._make(
-        (*features, misses, sizes, parameters, stretches_of(slot, record), np.full(len(cells), fresh))
+        (
+            *features,
+            short,
+            misses,
+            sizes,
+            _worth(cells),
+            parameters,
+            stretches_of(slot, record),
+            np.full(len(cells), fresh),
+        )
     )
 
 

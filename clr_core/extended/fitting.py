@@ -19,7 +19,7 @@ from clr_core.extended.spectra import SMOOTH
 from clr_core.observations import Floats
 
 # Within a sweep a solve need only improve on the last sweep's. What is published is solved in full.
-LOOSE = Effort(tolerance=0.03, most_steps=6)
+LOOSE = Effort(tolerance=0.008, most_steps=6)
 DRAW = Effort(tolerance=0.03, most_steps=10)
 FULL = Effort(tolerance=0.007, most_steps=1000)
 SWEEPS_BEFORE_DEVIATIONS = 2

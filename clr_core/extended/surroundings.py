@@ -11,14 +11,16 @@ from clr_core.extended.compiled import compiled
 from clr_core.extended.depths import between_depths, profiles
 from clr_core.extended.fitting import Fitting
 from clr_core.extended.free_cells import GAP, MEASURED
-from clr_core.observations import Floats
+from clr_core.observations import Floats, Mask
 
 RELATED_COLUMNS, RELATED_STATIONS = 4, 2
 RELATED = RELATED_COLUMNS + RELATED_STATIONS
-OWN_STEPS = 16
+OWN_STEPS = 18
 STEPS = OWN_STEPS + 2 * RELATED
-STATES = 12 + 3 * RELATED
+STATES = 12 + 4 * RELATED
 NO_READING = 10**6  # the distance to one that does not exist
+SHORT_GAP = 3  # slots
+LUNAR = 1.035  # the length of two tides, in days
 PRESENCE = 30  # readings at which a series counts half as one to learn from
 CALM_PRIOR = 3.0  # readings' worth of trust that a stretch is as calm as its series
 
@@ -31,12 +33,14 @@ class Features(NamedTuple):
         states: all else that may tell which of them to take.
         to_line: the step onto the straight line between the series' readings; 0 beyond its first or last.
         units: the standard deviation of the cell given all others, in spreads.
+        short: whether its gap is one of a few slots.
     """
 
     steps: Floats
     states: Floats
     to_line: Floats
     units: Floats
+    short: Mask
 
 
 class Surroundings:
@@ -121,7 +125,10 @@ class Surroundings:
         others = [self.levels.take(cells).clip(-4, 4), np.log(units * spread) + 1, self._in_depth[1].take(cells)]
         states[:, :9] = np.array([*others, *(2 * ratio for ratio in self.volatility(cells))]).T
         states[:, 9] = (self.levels.take(cells) - spread * fill).clip(-4, 4)
-        return Features(steps, states, self._to_line(cells, distances) / (units * spread), units)
+        states[:, -RELATED:] = self.levels.take(self._related[0][series] * slots + cells[:, None] % slots).clip(-4, 4)
+        return Features(
+            steps, states, self._to_line(cells, distances) / (units * spread), units, distances.sum(0) <= SHORT_GAP + 1
+        )
 
     def _to_line(self, cells: NDArray[np.int64], distances: NDArray[np.int64]) -> Floats:
         back, forth = distances % NO_READING
@@ -208,7 +215,7 @@ def _describe(
     steps: Floats,
     states: Floats,
 ) -> None:
-    """Fill in the steps from the fourth on, and the states from the eleventh on. Arrays are series × slot."""
+    """Fill in the steps and states that take a walk along the series. Arrays are series × slot."""
     slots = fill.shape[1]
     for row in range(len(cells)):
         series, slot = divmod(cells[row], slots)
@@ -226,6 +233,7 @@ def _describe(
             step[10 + side] = (own[min(max(slot + way, 0), slots - 1)] - here) / unit
             step[12 + side] = residuals[series, min(max(slot + way * cycle, 0), slots - 1)]
             step[14 + side] = fade * (own[min(max(end + 3 * way, 0), slots - 1)] - own[end]) / unit
+            step[16 + side] = residuals[series, min(max(slot + way * math.ceil(LUNAR * cycle), 0), slots - 1)]
             state[10 + side] = math.log(min(distance, farthest)) - 1
         for rank in range(RELATED):
             other, strength = others[series, rank], strengths[series, rank]

@@ -9,6 +9,7 @@ from clr_core.observations import Floats, Mask
 
 SHARE, OWN_SHARE = 0.13, 0.08  # of the readings: hidden in all, and at most as the record's own gaps are
 STOCK_SHAPES = 5
+TURNS = 8  # in which every reading is hidden once as a single cell
 STRETCHES = 24  # no copied gap is longer than one of this many stretches of time
 
 
@@ -16,6 +17,14 @@ def stretches_of(slots: NDArray[np.int64], record: Record) -> NDArray[np.int64]:
     """The stretch of time that each slot lies in."""
     stretches: NDArray[np.int64] = slots // (record.used.shape[2] // STRETCHES + 1)
     return stretches
+
+
+def single_cells(record: Record, salt: str, turn: int) -> Mask:
+    """Readings to hide in one of `TURNS` turns, each chosen on its own."""
+    labels = record.data.labels
+    keys = hash_labels(labels.stations, salt)[:, None, None], hash_labels(labels.columns, "single")[:, None]
+    chosen: Mask = (uniform(*keys, np.arange(record.used.shape[2])) * TURNS).astype(np.int8) == turn
+    return chosen & record.used
 
 
 def trial_gaps(record: Record, salt: str) -> Mask:

@@ -15,7 +15,8 @@ from clr_core.observations import Floats
 FEATURES = 18  # a stored calibration has a coefficient for each, and is dropped if it has another number
 # How an interval is widened, in logarithms, for each unit of caution: a little always, and more far from a reading.
 CAUTION = np.r_[0.5, np.zeros(FEATURES - 2), 0.6]
-DRAWS = 8
+# All cells of a long outage share the luck of the same draws, so an array gets as many as it can afford.
+FEWEST_DRAWS, MOST_DRAWS, CELLS_DRAWN = 8, 48, 1_000_000
 EFFORT = Effort(tolerance=0.04, most_steps=7)
 
 
@@ -41,8 +42,9 @@ def uncertainty_of(around: Surroundings, posterior: Posterior, cells: NDArray[np
     """
     record, fill = around.record, around.fill
     places = np.searchsorted(posterior.free.cells, cells).clip(max=len(posterior.free.cells) - 1)
-    draws = [partial(_passed_on, posterior, fill.shape, places, [seed, draw, 1]) for draw in range(DRAWS)]
-    passed = sum(threads.run(draws, threads.worth(fill.size))) / DRAWS
+    count = min(max(CELLS_DRAWN // fill.size, FEWEST_DRAWS), MOST_DRAWS)
+    draws = [partial(_passed_on, posterior, fill.shape, places, [seed, draw, 1]) for draw in range(count)]
+    passed = sum(threads.run(draws, threads.worth(fill.size))) / count
     series, season = cells // fill.shape[2], record.season
     own = around.units.take(series) ** 2
     variances = own + passed * (1 + 2 * season.level_variance.take(series)) + own * season.level_variance.take(series)

@@ -91,8 +91,7 @@ def test_news_corrections_and_late_readings_give_the_rows_of_a_whole_solve(sonde
     apart = {name: (part[name] - whole[name]).abs() / width for name in ESTIMATES}
     assert max(apart[name].filter(new | late).mean() for name in ("value", "mean")) < 0.03
     assert max(apart[name].filter(new).mean() for name in ("lower", "upper")) < 0.06
-    # Within one long outage all widths rest on the same few draws, so two whole solves differ by a third too.
-    assert 2 / 3 < ((part["upper"] - part["lower"]) / width).filter(late).mean() < 3 / 2
+    assert 0.8 < ((part["upper"] - part["lower"]) / width).filter(late).mean() < 1.25
 
 
 def test_a_release_is_the_same_in_however_many_pieces_it_is_made(sondes, tmp_path, monkeypatch):

@@ -1,30 +1,34 @@
 import numpy as np
 import pytest
 from planted import drift, miss, observe, planted
+from scipy.ndimage import gaussian_filter1d
 from threadpoolctl import threadpool_limits
 
 from clr_core import CLR, Observations
-from clr_core.extended import correction, surroundings
-from clr_core.extended.correction import GAIN, WORST_MISS, Correction, Examples
+from clr_core.extended import network, surroundings
+from clr_core.extended.correction import Correction, Examples
+from clr_core.extended.cross_validation import _more_examples
 from clr_core.extended.free_cells import GAP
+from clr_core.extended.network import GAIN, WORST_MISS
 from clr_core.extended.surroundings import NO_READING, STATES, STEPS, Features
+from clr_core.extended.trial_gaps import single_cells
 
 
 def test_the_gradient_is_that_of_the_loss():
     rng = np.random.default_rng(0)
-    network = [rng.normal(size=shape).astype("f4") for shape in ((5, 4), (2, 4), (4, 3))]
+    layers = [rng.normal(size=shape).astype("f4") for shape in ((5, 4), (2, 4), (4, 3))]
     inputs, steps, misses, weights = (rng.normal(size=shape).astype("f4") for shape in ((30, 5), (30, 3), 30, 30))
     parameters, misses, weights = rng.integers(2, size=30), 3 * misses, np.abs(weights)
 
-    def loss(layers):
-        off = np.abs(correction._forward(*layers, inputs, steps, parameters) - misses) * weights
+    def loss(nudged):
+        off = np.abs(network.forward(*nudged, inputs, steps, parameters) - misses) * weights
         return np.where(off < WORST_MISS, off**2 / 2, WORST_MISS * (off - WORST_MISS / 2)).sum() / GAIN
 
-    slopes = [np.empty_like(layer) for layer in network]
-    correction._gradient(*network, inputs, steps, parameters, misses, weights, np.arange(30), *slopes)
+    slopes = [np.empty_like(layer) for layer in layers]
+    network._gradient(*layers, inputs, steps, parameters, misses, weights, np.arange(30), *slopes)
     for number, slope in enumerate(slopes):
         for place in np.ndindex(slope.shape):
-            nudged = [layer.astype(float) for layer in network]
+            nudged = [layer.astype(float) for layer in layers]
             before = loss(nudged)
             nudged[number][place] += 1e-6
             assert (loss(nudged) - before) / 1e-6 == pytest.approx(slope[place], abs=2e-3)
@@ -47,7 +51,8 @@ def examples(misses_of, count=12_000):
     parameters = rng.integers(2, size=count)
     signal = misses_of(steps, states, to_line, parameters)
     misses, ones = signal + 0.5 * rng.normal(size=count), np.ones(count, "f4")
-    found = Examples(steps, states, to_line, misses, ones, parameters, np.arange(count) * 24 // count, ones > 0)
+    short, stretches = rng.random(count) < 0.5, np.arange(count) * 24 // count
+    found = Examples(steps, states, to_line, short, misses, ones, ones, parameters, stretches, ones > 0)
     with threadpool_limits(1):
         return found, signal, *Correction.fit(found, ("a", "b"), 0.0, 0)
 
@@ -55,7 +60,7 @@ def examples(misses_of, count=12_000):
 def test_a_step_that_pays_only_in_some_states_is_learned():
     found, signal, stage, unseen = examples(lambda steps, states, *_: 0.5 * steps[:, 3] * np.sign(states[:, 0]))
     assert np.std(signal - unseen) < 0.75 * np.std(signal)
-    features = Features(*found[:3], found.sizes)
+    features = Features(*found[:3], found.sizes, found.short)
     assert np.std(signal - stage.of(features, found.parameters, ("a", "b"))) < 0.75 * np.std(signal)
     assert not stage.of(features, found.parameters, ("new", "newer")).any()
 
@@ -80,6 +85,20 @@ def test_storms_that_rise_at_once_and_fall_slowly_are_filled_better():
     assert miss(CLR().fit(data).predict(), truth, ~data.seen) < 0.99 * miss(
         plain.fit(data).predict(), truth, ~data.seen
     )
+
+
+def test_readings_that_are_hidden_from_the_finished_fit_are_not_given_away_by_the_gaps_around_them():
+    rng, model = np.random.default_rng(0), CLR()
+    truth = gaussian_filter1d(rng.normal(size=(1, 2, 20_000)), 6)
+    model.second_stage = False
+    estimates = model.fit(Observations.of(np.where(rng.random(truth.shape) < 0.8, np.nan, truth)))._estimates
+    record, (found,) = estimates.record, _more_examples(estimates, 1, 0)
+    hidden = single_cells(record, "round 0", 0)
+    kinds, fill = np.where(hidden, np.int8(GAP), record.kinds), np.zeros_like(record.anomalies)
+    for _ in range(4):
+        estimates.fitting.settle(kinds, fill)
+    blind = ((record.anomalies - fill) * record.season.spread)[hidden]
+    assert np.std(found.misses * found.sizes) == pytest.approx(np.std(blind), rel=0.05)
 
 
 def test_a_short_record_of_one_series_is_no_worse_than_a_line():
