@@ -63,7 +63,8 @@ def uncertainty_of(around: Surroundings, posterior: Posterior, cells: NDArray[np
         (levels - 0.5).clip(0, 2),
         *around.volatility(cells),
         *around.company(cells),
-        np.log1p(around.change_across(cells, distances) / np.sqrt(variances)) - 0.7,
+        # Deep in an outage its two ends say no more of the spread than of the level.
+        (np.log1p(around.change_across(cells, distances) / np.sqrt(variances)) - 0.7) * (1 - variances).clip(0),
         # A twin can pin a cell down by the model, though their relation drifts in a long outage.
         np.log(nearest.clip(1, 3 * record.bands.lags + 1)) / 2,
     ]
