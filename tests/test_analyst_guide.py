@@ -52,10 +52,7 @@ def test_the_tables_are_what_the_commands_give(followed):
     for (period, figures), result in zip(quoted, [load] * 4 + [count] * 3 + [trend], strict=True):
         text = re.sub("<[^>]*>", " ", result.rpartition("</svg>")[2])
         given = numbers(text.partition(period)[2])[:3]
-        # The upper end of a year with a gap in its flow moves most from one version of the model to the next.
-        assert given == pytest.approx(
-            numbers(figures), rel=0.35 if period == "2017/18" else 0.15, abs=2 * (result is count)
-        )
+        assert given == pytest.approx(numbers(figures), rel=0.15, abs=2 * (result is count))
 
 
 def test_the_example_of_draws(followed):
