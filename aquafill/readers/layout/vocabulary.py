@@ -178,6 +178,8 @@ def unit_in_name(name: str) -> str | None:
             ):
                 return tail
             continue
+        if tail.count("(") != tail.count(")"):
+            continue
         divided = re.sub(r"(?i)[_. ]per[_. ]|(?<=[a-z3])[_.](?=l$|cm$|s$|m3$|kg$|100)|(?<=[gs])p?(?=l$|cm$)", "/", tail)
         if unit := next((text for text in (divided, tail) if parse_unit(text)), None):
             return unit

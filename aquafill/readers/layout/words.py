@@ -140,7 +140,7 @@ HINTS: dict[Hint, str] = {
     "detected": r"detect(?!ion lim)",
     "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$",
     "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position)\b",
-    "occasion": r"\b(?:storm|event|visit|cruise|campaign|trip|survey|session|cast)\b",
+    "occasion": r"\b(?:storm|event|visit|cruise|campa(?:ign|gne|nh?a)|trip|survey|session|cast)\b",
     "rejected": r"reject|invalid|exclude",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
     r"|guide|standard|criteri|grenzwert|norm\b|limit|thresh",

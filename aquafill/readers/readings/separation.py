@@ -97,7 +97,7 @@ def _may_tell(table: Table, column: int) -> bool:
         return True
     if name and why_no_measurement(name) in ("a note", "the instrument's own state"):
         return table.keys[column].endswith("description")
-    if hints_at(name, "value", "other event") and not contents.holds_words(table, column):
+    if hints_at(name, "value", "other event", "occasion") and not contents.holds_words(table, column):
         return False
     return not hints_at(name, "method", "replicate", "limit", "spread", "flag", "unit")
 

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+import numpy as np
 import polars as pl
 
 from aquafill.readers.containers.grid import as_text, respell
@@ -65,17 +66,26 @@ def station_details(table: Table, stations: pl.Series, station_column: int | Non
 
 
 def _coordinates(table: Table, axis: str) -> pl.Expr | None:
-    """The cells of the first column of angles on this axis, or else what the lines above the header state."""
+    """The cells of a column of angles on this axis, or else what the lines above the header state."""
     words, limit = _AXES[axis]
-    for column, header in enumerate(table.names):
-        if _axis_of(header) == axis and _degrees(pl.Series(table.sample(column), dtype=pl.String), limit).count():
-            cells = pl.lit(as_text(table.columns[column]))
-            side = _SIDES[axis].search(_WORD_BREAK.sub(" ", f"{header} {table.units.get(column, '')}").lower())
-            return cells.str.replace(r"^([^\p{L}]*\d[^\p{L}]*)$", f"${{1}}{side[0][0]}") if side else cells
+    named = (at for at, header in enumerate(table.names) if _axis_of(header) == axis)
+    angles = {at: _degrees(pl.Series(table.sample(at), dtype=pl.String), limit) for at in named}
+    if columns := [at for at, degrees in angles.items() if degrees.count()]:
+        # Degrees and minutes may lack the sign that the decimal degrees beside them have.
+        opposite = (at for at in columns[1:] if _mirrors(angles[at], angles[columns[0]]))
+        column = next(opposite, columns[0])
+        cells = pl.lit(as_text(table.columns[column]))
+        side = _SIDES[axis].search(_WORD_BREAK.sub(" ", f"{table.names[column]} {table.units.get(column, '')}").lower())
+        return cells.str.replace(r"^([^\p{L}]*\d[^\p{L}]*)$", f"${{1}}{side[0][0]}") if side else cells
     pattern = re.compile(
         rf"[#%\s]*(?:(?:start|initial|station)[ _])?(?:{words})(?:\s*[(\[].*[)\]])?\s*[:=,][\s,]*(.+)", re.IGNORECASE
     )
     return next((pl.lit(found[1]) for found in map(pattern.match, table.preamble) if found), None)
+
+
+def _mirrors(signed: pl.Series, unsigned: pl.Series) -> bool:
+    one, other = (float(np.median(degrees.drop_nulls())) for degrees in (signed, unsigned))
+    return one < 0 < other and abs(one + other) < 1
 
 
 @lru_cache(maxsize=16_384)

@@ -42,3 +42,8 @@ def test_a_hemisphere_in_the_header_and_a_note_where_nothing_gives_one(read):
     lettered, bare = read("Station,Lat (°S),WestLong,Date,pH" + row), read("Station,Lat,Long,Date,pH" + row)
     assert (lettered.parsed.stations.row(0)[2:], bare.parsed.stations.row(0)[2:]) == ((-33.5, -70.25), (33.5, 70.25))
     assert ("north and east" in lettered.notes, "north and east" in bare.notes) == (False, True)
+
+
+def test_signed_coordinates_beside_unsigned_ones(read):
+    found = read("Station,Lat,Long,Lat decimal,Long decimal,Date,pH\nA,33 30,70 15,-33.5,-70.25,2024-01-15,7\n")
+    assert found.parsed.stations.row(0)[2:] == (-33.5, -70.25)

@@ -298,3 +298,7 @@ def test_a_spanish_survey(read):
     found = read(visits(head, *(place + ",{d},08:05 Hs,{v},2.5,7" for place in places)))
     assert set(found["station"]) == {"Puente Alto", "Villa Nueva", "Paso Hondo"}
     assert "Cadmio total (Cd)" in found["parameter"]
+
+
+def test_numbered_campaigns_tell_nothing_apart(read):
+    assert set(read(visits("Site,idCampanha,Date,pH", "A,14,{d},{v}", "A,15,{d},{v}"))["parameter"]) == {"pH"}
