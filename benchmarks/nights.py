@@ -13,7 +13,7 @@ from processes import Cost, compile_kernels, execute, measure, median, night, pr
 from shared_data import DATA
 from workspaces import copy_workspace, deliver
 
-MONTHS, IDLE_NIGHTS = 3, 11  # repeats, of which the median counts
+FIRST_RUNS, MONTHS, IDLE_NIGHTS = 2, 3, 11  # repeats, of which the median counts
 
 
 def deliver_history(root: Path) -> pl.DataFrame:
@@ -46,9 +46,16 @@ def print_ratio(name: str, cost: Cost, rival: str, other: Cost) -> None:
 def main(other: str | None) -> None:
     compile_kernels()
     with tempfile.TemporaryDirectory() as scratch:
-        ours, theirs = Path(scratch, "ours"), Path(scratch, "theirs")
-        month = deliver_history(ours)
-        first, pairs = night(ours), []
+        delivered, firsts, rivals = Path(scratch, "delivered"), {}, []
+        month = deliver_history(delivered)
+        if other:
+            execute(other, "demo", Path(scratch, "demo"))
+        for repeat in range(FIRST_RUNS if other else 1):  # in turns, since a machine's speed drifts
+            ours, theirs = (copy_workspace(delivered, Path(scratch, f"{name}-{repeat}")) for name in ("ours", "theirs"))
+            firsts[night(ours)] = ours
+            rivals += [execute(other, "run", theirs, "--no-prefect")] if other else []
+        first, pairs = median(list(firsts)), []
+        ours = firsts[first]
         for repeat in range(MONTHS):
             copy = copy_workspace(ours, Path(scratch, f"month-{repeat}"))
             deliver(copy, "newest-month.csv", month)
@@ -60,10 +67,8 @@ def main(other: str | None) -> None:
 
         rival, command = "`import polars`", [sys.executable, "-c", "import polars"]
         if other:
-            deliver_history(theirs)
-            execute(other, "demo", Path(scratch, "demo"))
             rival, command = "the other installation", [other, "run", theirs, "--no-prefect"]
-            print_ratio("First run", first, rival, execute(*command))
+            print_ratio("First run", first, rival, median(rivals))
         pairs = [(night(ours), execute(*command)) for _ in range(IDLE_NIGHTS)]
         idle, beside = map(median, zip(*pairs, strict=True))
         print_ratio("Nothing new", idle, rival, beside)

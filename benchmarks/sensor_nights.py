@@ -9,18 +9,20 @@ import sys
 import tempfile
 from collections import Counter
 from datetime import UTC, datetime
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 from processes import Cost, compile_kernels, median, night, provenance
 from scipy.signal import lfilter
-from workspaces import deliver, published
+from workspaces import copy_workspace, deliver, published
 
 from aquafill.flows.pipeline import run_pipeline
 
 STATIONS, PARAMETERS, SLOTS_A_DAY = 10, 6, 96
 DAYS_A_FILE = 30
+NIGHTS, REPEATS = 2, 2  # nights in a row; a third would bring the share of news at which 90 days are solved whole
 KEY = ["station", "parameter", "time"]
 
 
@@ -57,20 +59,24 @@ def deliver_days(root: Path, truth: pl.DataFrame, first: int, end: int) -> None:
         deliver(root, f"day-{start:04}.parquet", buffer.getvalue())
 
 
-def new_day(days: int) -> Cost:
-    """The faster of two nights in a row, each with one new day."""
-    truth, costs = simulate(days + 2), []
+def new_days(*lengths: int) -> list[Cost]:
+    """The median cost of a new day after records of these lengths. They take turns, since a machine's speed drifts."""
+    truths, costs = {days: simulate(days + NIGHTS) for days in lengths}, {days: [] for days in lengths}
     with tempfile.TemporaryDirectory() as scratch:
-        root = Path(scratch)
-        deliver_days(root, truth, 0, days)
-        print(f"{days} days: a first run takes {night(root)}")
-        for day in range(days, days + 2):
-            deliver_days(root, truth, day, day + 1)
-            costs.append(night(root))
-            record = provenance(root)
-            solved = record["blocks"][0]["solved_slots"] or "all"
-            print(f"  a new day: {costs[-1]}, {solved} slots solved, {record['timings']}", flush=True)
-    return median(costs)
+        for days, truth in truths.items():
+            deliver_days(root := Path(scratch, str(days)), truth, 0, days)
+            print(f"{days} days: a first run takes {night(root)}")
+        for repeat in range(REPEATS):
+            roots = {
+                days: copy_workspace(Path(scratch, str(days)), Path(scratch, f"{days}-{repeat}")) for days in lengths
+            }
+            for later, (days, root) in product(range(NIGHTS), roots.items()):
+                deliver_days(root, truths[days], days + later, days + later + 1)
+                costs[days].append(cost := night(root))
+                record = provenance(root)
+                solved = record["blocks"][0]["solved_slots"] or "all"
+                print(f"  after {days + later}: {cost}, {solved} slots solved, {record['timings']}", flush=True)
+    return list(map(median, costs.values()))
 
 
 def score(root: Path, truth: pl.DataFrame) -> tuple[float, float]:
@@ -106,6 +112,6 @@ if __name__ == "__main__":
         drift(*map(int, sys.argv[2:]))
     else:
         compile_kernels()
-        short, long = new_day(90), new_day(900)
+        short, long = new_days(90, 900)
         wall, cpu = long.seconds / short.seconds, long.cpu_seconds / short.cpu_seconds
         print(f"A new day after 900 days takes {wall:.2f} times a new day after 90 ({cpu:.2f} times the CPU).")

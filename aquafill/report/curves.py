@@ -92,16 +92,15 @@ def extremes(rows: Rows, strides: Integers) -> NDArray[np.bool_]:
     kept: NDArray[np.bool_] = stride == 1
     if kept.all():
         return kept
-    stretch = np.cumsum((rows.position == 0) | (np.diff(rows.position // stride, prepend=0) != 0))
+    begins = (rows.position == 0) | (np.diff(rows.position // stride, prepend=0) != 0)
     kinds = rows.kind & (FAILED - 1)
-    reaches = ((np.minimum, np.fmin(rows.lower, rows.limit)), (np.maximum, np.fmax(rows.upper, rows.limit)))
-    for kind in np.flatnonzero(np.bincount(kinds)):
-        members = np.flatnonzero(kinds == kind)
-        starts = np.flatnonzero(np.diff(stretch[members], prepend=-1))
-        for extreme, reach in reaches:
-            own = reach[members]
-            hits = np.flatnonzero(own == np.repeat(extreme.reduceat(own, starts), np.diff(starts, append=len(own))))
-            kept[members[hits[np.searchsorted(hits, starts)]]] = True
+    group = np.cumsum(begins) * (int(kinds.max()) + 1) + kinds
+    for reach in (np.fmin(rows.lower, rows.limit), -np.fmax(rows.upper, rows.limit)):
+        least, first = np.full(group.max() + 1, np.inf), np.full(group.max() + 1, len(group))
+        np.minimum.at(least, group, reach)
+        hits = np.flatnonzero(reach == least[group])
+        np.minimum.at(first, group[hits], hits)
+        kept[hits[first[group[hits]] == hits]] = True
     return kept
 
 

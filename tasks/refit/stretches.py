@@ -72,7 +72,7 @@ class Digest:
         )
         slots = _union(cells["slot"].to_numpy(), unread["slot"].to_numpy())
         hashes = np.zeros((len(tables), len(slots)), np.uint64)
-        filled, empty = (slots.searchsorted(table["slot"].to_numpy()) for table in (cells, unread))
+        filled, empty = (_places_in(slots, table["slot"].to_numpy()) for table in (cells, unread))
         for sums, table, at in zip(hashes, tables, (filled, filled, empty), strict=True):
             np.add.at(sums, at, table.hash_rows().to_numpy())
         lasting = series.select(pl.exclude("first", "last", "omitted", "modelled"))
@@ -111,6 +111,11 @@ def _union(*slots: Numbers) -> Numbers:
     """What `np.union1d` gives, in a fraction of its time."""
     ordered = np.sort(np.concatenate(slots))
     return ordered[np.r_[True, ordered[1:] != ordered[:-1]]]
+
+
+def _places_in(slots: Numbers, some: Numbers) -> Numbers:
+    """Most records have a row in every slot, and need no search."""
+    return some - slots[0] if slots[-1] - slots[0] < len(slots) else slots.searchsorted(some)
 
 
 def _runs(slots: Numbers, longest_step: int) -> list[Numbers]:
