@@ -1,5 +1,6 @@
 """Writing Parquet files."""
 
+import base64
 import hashlib
 import io
 from collections.abc import Iterable
@@ -14,6 +15,7 @@ from aquafill.workspace.chunks import one_ahead
 from aquafill.workspace.schemas import TableSchema
 
 RELEASE_KEY = "aquafill.release"
+_CODED = pa.dictionary(pa.int32(), pa.string())
 
 
 def write_frame(path: Path, frame: pl.DataFrame) -> str:
@@ -42,14 +44,24 @@ def write_published(release: Path, table: TableSchema, frames: Iterable[pl.DataF
         "max_rows_per_page": 2**18,
         "write_statistics": indexed,
     }
+    # Texts reach the writer as codes, which spares it a look at each. The file still declares them as plain texts.
+    coded = pa.schema(field.with_type(_CODED) if field.type == pa.string() else field for field in schema)
     groups = (
-        pa.Table.from_arrays([frame[field.name].to_arrow().cast(field.type) for field in schema], schema=schema)
+        pa.Table.from_arrays([_array(frame[field.name], field.type) for field in coded], schema=coded)
         for frame in frames
     )
-    with pq.ParquetWriter(buffer, schema, **options) as writer:
+    with pq.ParquetWriter(buffer, coded, store_schema=False, **options) as writer:
+        writer.add_key_value_metadata(schema.metadata | {b"ARROW:schema": base64.b64encode(schema.serialize())})
         for group in one_ahead(groups):
             writer.write_table(group)
     return _store(release / table.file, buffer)
+
+
+def _array(column: pl.Series, kind: pa.DataType) -> pa.Array:
+    array = column.to_arrow()
+    if kind == _CODED and column.dtype != pl.Enum:
+        array = array.cast(pa.string()).dictionary_encode()
+    return array.cast(kind)
 
 
 def _store(path: Path, buffer: io.BytesIO) -> str:
