@@ -4,10 +4,12 @@ import os
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 import polars as pl
 
+from aquafill.analysis.parts import Pair, keep_within_wholes, pairs_of
 from aquafill.analysis.published import ONE_MORE_RUN, PublishedRecord, Series
 from aquafill.analysis.regressed import Key
 from aquafill.analysis.sampling import Sampler, regions_of
@@ -98,7 +100,9 @@ def _drawn(
 
     for (block, station), own in chosen.sort("block", "number").group_by("block", "station", maintain_order=True):
         sampler, wanted = sampler_of(block, station), dict[Key, slice]()
-        for key in own.select(SERIES_KEY).rows():
+        listed, asked = record.listed.filter(block=block, station=station), own.select(SERIES_KEY).rows()
+        keys, pairs = listed.select(SERIES_KEY).rows(), pairs_of(listed)
+        for key in _with_relatives(asked, keys, pairs):
             series = sampler.distributions[key].series
             if (rows := series.between(options.since, options.until)).stop > rows.start:
                 _refuse_outdated(series)
@@ -107,10 +111,36 @@ def _drawn(
         others = {
             driver: sampler_of(*place) for driver in drivers for place in record.find(driver)["block", "station"].rows()
         }
-        for key, values in sampler.draw(wanted, range(options.n), others).items():
-            distribution, rows = sampler.distributions[key], wanted[key]
-            cells = distribution.series.rows.select("time", "origin")[np.arange(rows.start, rows.stop)]
-            yield distribution.series.entry["number"], cells, distribution.as_reported(rows, values)
+        drawn, cells = sampler.draw(wanted, range(options.n), others), dict[Key, pl.DataFrame]()
+        for key, rows in wanted.items():
+            drawn[key] = sampler.distributions[key].as_reported(rows, drawn[key])
+            cells[key] = sampler.distributions[key].series.rows[rows]
+        _keep_parts_within(drawn, cells, keys, pairs)
+        for key in wanted.keys() & asked:
+            # A gathered copy, so that a short part does not keep its whole series in memory.
+            labels = cells[key].select("time", "origin")[np.arange(len(cells[key]))]
+            yield sampler.distributions[key].series.entry["number"], labels, drawn[key]
+
+
+def _with_relatives(asked: list[Key], keys: list[Key], pairs: list[Pair]) -> list[Key]:
+    """A series is drawn with its wholes and parts, so that it has the same values whether or not they are asked for."""
+    found = set(asked)
+    for part, whole, _ in (*reversed(pairs), *pairs):
+        if found & (both := {keys[part], keys[whole]}):
+            found |= both
+    return [key for key in keys if key in found]
+
+
+def _keep_parts_within(
+    drawn: dict[Key, Floats], cells: dict[Key, pl.DataFrame], keys: list[Key], pairs: list[Pair]
+) -> None:
+    related = {number: keys[number] for pair in pairs for number in pair[:2] if keys[number] in drawn}
+    if len(related) > 1:
+        edges = pairwise(accumulate((len(drawn[key]) for key in related.values()), initial=0))
+        places = {number: slice(*ends) for number, ends in zip(related, edges, strict=True)}
+        values = np.vstack([drawn[key] for key in related.values()])
+        keep_within_wholes(values.T, pl.concat([cells[key] for key in related.values()]), places, pairs)
+        drawn |= {key: values[places[number]] for number, key in related.items()}
 
 
 def _refuse_outdated(series: Series) -> None:

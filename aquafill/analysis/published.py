@@ -21,7 +21,7 @@ from aquafill.slots import Slots
 from aquafill.wording import series_label, wall_clock
 from aquafill.workspace.chunks import in_chunks, listed_series, read_rows
 from aquafill.workspace.releases import Release
-from aquafill.workspace.schemas import IMPUTED, SERIES_KEY
+from aquafill.workspace.schemas import IMPUTED, SERIES, SERIES_KEY
 from clr_core.hashing import hash_labels
 from clr_core.observations import Floats, Mask
 
@@ -112,10 +112,8 @@ class PublishedRecord:
     def __init__(self, release: Release) -> None:
         self.release, self.timezone = release, str(release.provenance.settings["timezone"])
         listed = listed_series(release).with_row_index("number")
-        later = {"kind": pl.String, "floor": pl.Float64, "ceiling": pl.Float64}  # than format 1
-        self.listed = listed.with_columns(
-            pl.lit(None, later[name]).alias(name) for name in later.keys() - listed.columns
-        )
+        later = SERIES.empty().drop(listed.columns, strict=False)  # the columns that format 1 lacks
+        self.listed = listed.with_columns(pl.lit(None, kind).alias(name) for name, kind in later.schema.items())
         held = release.scan(IMPUTED.name).collect_schema()
         self._columns = [name for name in _COLUMNS if name in held]
 

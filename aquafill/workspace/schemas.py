@@ -122,6 +122,8 @@ SERIES = TableSchema(
             nullable=True,
             allowed=tuple(kind.value for kind in Quantity),
         ),
+        Column("whole", "string", "The parameter that it is a part of, at its station and depth.", nullable=True),
+        Column("whole_unit", "string", "The unit of that series.", nullable=True),
     ),
     key=tuple(SERIES_KEY),
 )

@@ -5,13 +5,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from aquafill.analysis.means import expected_values
+from aquafill.analysis.parts import keep_within_wholes, pairs_of
 from aquafill.catalogue.kinds import Kind
 from aquafill.errors import FitError
 from aquafill.flags import Flag, Origin
 from aquafill.slots import DAY, Slots
 from aquafill.tasks.refit import bridges
 from aquafill.tasks.refit.darkness import surely_dark
-from aquafill.tasks.refit.parts import within_wholes
 from aquafill.tasks.tensor.cells import each_series
 from aquafill.tasks.tensor.labelled import Tensor, published_slots
 from aquafill.tasks.tensor.quantities import TURN
@@ -19,6 +19,7 @@ from aquafill.tasks.tensor.transforms import BRIDGED, RESTS_AT_ZERO
 from clr_core.base import Estimate
 from clr_core.observations import ABOVE, BELOW, Floats
 
+_FIGURES = (*Estimate._fields, "mean")
 ORIGIN = pl.Enum([origin.value for origin in Origin])
 ORIGIN_OF_CELL = (
     pl.when(pl.col("censoring") == BELOW)
@@ -58,7 +59,7 @@ def published_rows(tensor: Tensor, estimate: Estimate, slots: Slots, means: Floa
     rows = rows.with_columns(
         mean=pl.when("bridged").then("value").otherwise(pl.coalesce(better, expected_values(rows)))
     )
-    rows = within_wholes(rows.with_columns(map(_settled, (*estimate._fields, "mean"))), tensor.series)
+    rows = _within_wholes(rows.with_columns(map(_settled, _FIGURES)), tensor.series)
 
     reading = pl.when(pl.col("readings") > 0).then("slot")
     gap = pl.min_horizontal(pl.col("slot") - reading.forward_fill(), reading.backward_fill() - pl.col("slot"))
@@ -124,6 +125,14 @@ def _darken(series: pl.DataFrame, rows: pl.DataFrame, guesses: Estimate, slots: 
         dark = surely_dark(*_readings(rows[place]), rows["slot"][place].to_numpy(), int(DAY // slots.seconds))
         for figure in guesses:
             figure[place][dark] = 0
+
+
+def _within_wholes(rows: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    if not (pairs := pairs_of(series)):
+        return rows
+    figures = np.array([rows[name].to_numpy() for name in _FIGURES])
+    keep_within_wholes(figures, rows, each_series(rows), pairs)
+    return rows.with_columns(pl.Series(name, figure) for name, figure in zip(_FIGURES, figures, strict=True))
 
 
 def _readings(rows: pl.DataFrame) -> tuple[NDArray[np.int64], Floats]:

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 from workspaces import configure, deliver, published
 
+import aquafill
 from aquafill.flows.pipeline import run_pipeline
 
 RECORDS = Path(__file__).with_name("records")
@@ -125,6 +126,19 @@ def test_an_estimated_part_never_passes_its_whole(run):
     assert len(both) > 80
     for figure in ("value", "lower", "upper", "mean"):
         assert (both[figure] <= both[f"{figure}_whole"]).all()
+
+
+def test_a_drawn_part_stays_within_its_whole_whichever_is_asked_for(run, tmp_path):
+    rows, _ = run("part-and-whole")
+    assert set(rows["whole"]) == {None, "Phosphorus, Total"}
+    drawn = aquafill.draws(tmp_path, 40)
+    part, whole = (drawn.filter(parameter=f"Phosphorus, {fraction}") for fraction in ("Dissolved", "Total"))
+    both = part.join(whole, on=["draw", "station", "time"], suffix="_whole")
+    both = both.filter(ESTIMATED | (pl.col("origin_whole") == "imputed"))
+    assert len(both) > 3000
+    assert (both["value"] <= both["value_whole"]).all()
+    for own in (part, whole):
+        assert aquafill.draws(tmp_path, 40, parameter=own["parameter"][0]).equals(own)
 
 
 @pytest.mark.parametrize(
