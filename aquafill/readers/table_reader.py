@@ -20,6 +20,7 @@ from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_
 from aquafill.readers.layout.leftovers import check_leftovers
 from aquafill.readers.layout.measures import read_units_in_names
 from aquafill.readers.layout.named_station import check_named_station
+from aquafill.readers.layout.order_clues import settle_order
 from aquafill.readers.layout.roles import infer_layout
 from aquafill.readers.layout.station_names import NO_SITE, read_stations
 from aquafill.readers.layout.stations import find_station
@@ -29,7 +30,7 @@ from aquafill.readers.layout.vocabulary import Role, names_a_measurement, split_
 from aquafill.readers.parsed import READINGS, ColumnUse, ParsedFile, TableReport
 from aquafill.readers.readings.assembly import Rows, Stack, build_readings
 from aquafill.readers.readings.station_details import station_details
-from aquafill.readers.refusals import NoReadingsError, quote, toml_text
+from aquafill.readers.refusals import AmbiguousDatesError, NoReadingsError, quote, toml_text
 from aquafill.readers.times.dates import ORDERS
 from aquafill.readers.times.stamps import Stamps, read_stamps
 from aquafill.readers.values.numbers import (
@@ -82,6 +83,7 @@ def read_table(source: Source, context: Context) -> ParsedFile:
         derived.leave_out_derived(table, layout, stations, stamps)
         derived.leave_out_constants(table, layout, stations, stamps)
         derived.report_doubtful(table, layout)
+        derived.report_passed_over(table, layout, stamps)
     if not source.complete and layout.column(Role.PARAMETER) is not None:
         derived.report_unread(table, layout)
     if not source.complete and layout.column(Role.UNIT) is None:
@@ -134,7 +136,16 @@ def _lay_out(source: Source, options: FileSettings) -> tuple[Source, Layout]:
 def _read_stamps(table: Table, layout: Layout, context: Context) -> Stamps:
     options = context.options
     written = written_times(table, layout, options.year, f"{context.path} {context.sheet or ''}")
-    return read_stamps(written, options.date_order, options.timezone or context.timezone)
+    zone = options.timezone or context.timezone
+    try:
+        return read_stamps(written, options.date_order, zone)
+    except AmbiguousDatesError as error:
+        if (settled := settle_order(table, written.dates, error.orders, context.path)) is None:
+            raise
+    order, clue = settled
+    note = f"The dates were read {ORDERS[order]}, as {clue} shows; `date_order` under [[files]] sets another order."
+    layout.notes += [] if note in layout.notes else [note]
+    return read_stamps(written, order, zone)
 
 
 def _settle_station(source: Source, layout: Layout, stamps: Stamps, context: Context) -> Stamps:

@@ -9,6 +9,7 @@ import polars as pl
 from aquafill.readers.containers.grid import as_text, clean, respell
 from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout
+from aquafill.readers.layout.depth_columns import may_be_depth
 from aquafill.readers.layout.labels import is_a_name
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Tally
@@ -53,9 +54,12 @@ def fill_down(table: Table, layout: Layout) -> Table:
     measured = {at for measure in layout.measures for at in (measure.column, *measure.companions)}
     for column in set(table.merged) - measured - set(layout.roles.get(Role.FLAG, ())):
         columns[column] = _unmerged(columns[column], table, table.merged[column])
+    profiled = _has_depths(table, layout)
+    if profiled and (clock := layout.column(Role.CLOCK)) is not None:
+        columns[clock] = _clock_of_cast(table, layout, columns, clock)
     sparse = [column for column in once if 0.4 * len(table.lines) <= columns[column].null_count() < len(table.lines)]
     if not sparse:
-        return replace(table, columns=columns) if table.merged else table
+        return replace(table, columns=columns) if table.merged or profiled else table
 
     valued = np.flatnonzero(np.any([columns[measure.column].is_not_null() for measure in layout.measures], axis=0))
     if (station := layout.column(Role.STATION)) is not None and any(
@@ -66,7 +70,7 @@ def fill_down(table: Table, layout: Layout) -> Table:
     sparse = [
         at
         for at in sparse
-        if _heads_blocks(columns[at], valued, others if at in layout.roles.get(Role.STATION, ()) else [])
+        if _heads_blocks(columns[at], valued, others if at in layout.roles.get(Role.STATION, ()) else [], profiled)
     ]
     filled = [cells.fill_null(strategy="forward") if at in sparse else cells for at, cells in enumerate(columns)]
     date, clock = layout.column(Role.DATE), layout.column(Role.CLOCK)
@@ -79,15 +83,33 @@ def fill_down(table: Table, layout: Layout) -> Table:
         )
     result = replace(table, columns=filled)
     # The rows of a block differ in a key, or in a depth that is still taken for a measurement.
-    inner = [
-        measure.column for measure in layout.measures[:1] if re.search("dep|prof|tiefe", table.keys[measure.column])
-    ]
+    inner = [measure.column for measure in layout.measures if may_be_depth(table.names[measure.column])][:1]
     inner += [at for at in layout.spare(table) if at < first]
     if not sparse or Tally(result, valued).count(*keys, *sparse, *inner) < 0.95 * len(valued):
         return replace(table, columns=columns)
     names = " and ".join(quote(table.names[column]) for column in sparse)
     layout.notes.append(f"Empty cells of {names} were read as repeating the cell above.")
     return result
+
+
+def _has_depths(table: Table, layout: Layout) -> bool:
+    return Role.DEPTH in layout.roles or any(may_be_depth(table.names[measure.column]) for measure in layout.measures)
+
+
+def _clock_of_cast(table: Table, layout: Layout, columns: list[pl.Series], clock: int) -> pl.Series:
+    """The times of day, repeated down each visit that has its date on every row but its time only on the first."""
+    clocks, date = columns[clock], layout.column(Role.DATE)
+    if date is None or not 0.4 * len(clocks) <= clocks.null_count() < len(clocks) or columns[date].has_nulls():
+        return clocks
+    keys = {str(at): columns[at].fill_null(strategy="forward") for at in (date, *layout.roles.get(Role.STATION, ()))}
+    rows = pl.DataFrame(keys).select(visit=pl.struct(pl.all()).rle_id()).with_columns(clock=clocks)
+    given, first = pl.col("clock").is_not_null(), pl.col("visit").is_first_distinct()
+    if rows.select((given & first).sum() < 0.9 * given.sum()).item():
+        return clocks
+    filled = rows.select(pl.col("clock").fill_null(strategy="forward").over("visit")).to_series()
+    if filled.count() > clocks.count():
+        layout.notes.append(f"Empty cells of {quote(table.names[clock])} take the time of their visit's first row.")
+    return filled
 
 
 def _unmerged(cells: pl.Series, table: Table, spans: list[tuple[int, int]]) -> pl.Series:
@@ -97,12 +119,15 @@ def _unmerged(cells: pl.Series, table: Table, spans: list[tuple[int, int]]) -> p
     return cells[np.where(inside, np.searchsorted(table.lines, tops[span]), np.arange(len(cells)))]
 
 
-def _heads_blocks(cells: pl.Series, valued: np.ndarray, others: list[pl.Series]) -> bool:
-    """Whether each label stands at the head of rows that have none, and no other column speaks for those."""
+def _heads_blocks(cells: pl.Series, valued: np.ndarray, others: list[pl.Series], profiled: bool) -> bool:
+    """Whether each label stands at the head of rows that have none, and no other column speaks for those.
+
+    One label alone may head a profile.
+    """
     given = cells.is_not_null().to_numpy()
     if not len(valued) or not given[: valued[0] + 1].any() or given[valued].mean() > 0.6:
         return False
     if any(other.is_not_null().to_numpy()[valued][~given[valued]].any() for other in others):
         return False
     heads = np.flatnonzero(given[:-1])
-    return len(heads) > 1 and (~given[heads + 1]).mean() >= 0.6
+    return len(heads) >= (1 if profiled else 2) and (~given[heads + 1]).mean() >= 0.6

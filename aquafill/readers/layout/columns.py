@@ -7,6 +7,8 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, split_unit
 from aquafill.readers.values.qualifiers import Scheme
 
+PART_OF_DATE = "part of a date"
+
 
 @dataclass(frozen=True)
 class Source:

@@ -43,6 +43,8 @@ _COMPANIONS = [
     for pattern in (rf"(.+?)(?:[\s_.:(-]+|(?-i:(?=[A-Z][a-z]{{3}})))(?:{affix})\)?", rf"(?:{affix})[\s_.:-]+(.+)")
 ] + [(Role.FLAG, re.compile(pattern, re.IGNORECASE)) for pattern in ("flag(.+)", "(.+?)(?:flag|qual|qf)")]
 _FLAG_WORD = re.compile(r"\b(?:q?flags?|flg|qual|qualifier|qc|qf|qaqc|rmk)\d*\b")
+_GRADE = re.compile(r"q[a-z]?\d{0,2}")
+_MOST_GRADES = 10
 _REACH = 3  # columns between a companion and the values whose name it shortens
 
 
@@ -74,6 +76,8 @@ def named_companions(table: Table, candidates: list[int], owners: list[int]) -> 
                 nearest = min(exact or fitting, key=lambda owner: (abs(owner - column), owner))
                 companions[column] = nearest, Role.UNDETECTED if asks else role
                 break
+        if column not in companions and (graded := _graded(table, column, by_key)) is not None:
+            companions[column] = graded, Role.FLAG
         beside = (at for at in (column - 1, column + 1) if at in possible and _qualifies(table, column, at))
         if column not in companions and (neighbour := next(beside, None)) is not None:
             companions[column] = neighbour, Role.FLAG
@@ -83,6 +87,22 @@ def named_companions(table: Table, candidates: list[int], owners: list[int]) -> 
             if (owner := next(found, None)) is not None:
                 companions[column] = owner, hinted
     return companions
+
+
+def _graded(table: Table, column: int, by_key: dict[str, list[int]]) -> int | None:
+    """The column of which one such as `qTemp`, `Q0_Temp` or `Temp_QV` holds a few whole codes."""
+    name, key = table.names[column], table.keys[column]
+    if not ("q" in key[:1] + key[-4:] and table.columns[column].count()) or is_known_parameter(name):
+        return None
+    if parse_unit(split_unit(name)[1]) or not _holds_codes(table, column) or len(labels(table, column)) > _MOST_GRADES:
+        return None
+    cuts = [(key[:at], key[at:]) for at in range(1, 5)] + [(key[-at:], key[:-at]) for at in range(1, 5)]
+    stems = [stem for affix, stem in cuts if stem and _GRADE.fullmatch(affix)]
+    owners = [at for stem in stems for at in by_key.get(stem, ())]
+    # The values' header may go on with a unit, as in Temp_degC.
+    near = (at for at in (column - 1, column + 1) if at in by_key.get("".join(table.keys[at : at + 1]), ()))
+    owners += [at for at in near if header_words(table.names[at]).partition(" ")[0] in stems]
+    return next((at for at in owners if at != column and holds_numbers(table, at)), None)
 
 
 def _hinted_role(table: Table, column: int) -> Role | None:

@@ -23,6 +23,7 @@ _Answer = TypeVar("_Answer")
 NUMBER = re.compile(
     r"[<>＜＞≤≥]?=? ?[-+−]?[\d.,]*\d(?:e[-+]?\d+)?(?: ?%| U?[UJ])?|n\.?d\.?|bdl?|< ?[a-z]{2,3}", re.IGNORECASE
 )
+DECIMAL = re.compile(r"[<>]?-?\d*[.,]\d*[1-9]\d*")
 CLOCK = re.compile(
     r"(?:1899-12-3\d |1900-01-0\d |1904-01-01 )?[0-2]?\d[:h][0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?|Z)?", re.I
 )
@@ -124,6 +125,11 @@ def holds_whole(table: Table, column: int, least: int, most: int) -> bool:
         return bool(re.fullmatch(r"[0-9]{1,18}(?:\.0+)?", cell)) and least <= int(cell.partition(".")[0]) <= most
 
     return share(table, column, fits) > 0.9
+
+
+def holds_decimals(table: Table, column: int) -> bool:
+    """Whether a column's numbers vary and often have decimals, as those of no counter or code do."""
+    return share(table, column, DECIMAL.fullmatch) > 0.3 and len(set(said(table, column))) > 2
 
 
 def holds_signs(table: Table, column: int) -> bool:

@@ -12,7 +12,7 @@ from aquafill.catalogue.units import parse_unit
 from aquafill.readers.containers.grid import Mask, as_text
 from aquafill.readers.layout import contents
 from aquafill.readers.layout.blocks import TITLES
-from aquafill.readers.layout.columns import Layout, Measure
+from aquafill.readers.layout.columns import PART_OF_DATE, Layout, Measure
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Key, Tally, key_of
 from aquafill.readers.layout.vocabulary import header_words, hints_at, names_a_measurement, unit_in_name
@@ -122,6 +122,8 @@ def _why_whole(numbers: _Numbers, stations: Key, name: str) -> str | None:
     distinct = np.unique(numbers)
     if distinct.tolist() == [0, 1]:
         return "yes or no"
+    if distinct[0] >= 1e5 and distinct[-1] < 10 * distinct[0] and len(distinct) <= len(numbers) / 2:
+        return "a code"
     if len(distinct) == 1:
         return "never changes" if distinct[0] else None
     steps = np.diff(numbers)[stations[1:] == stations[:-1]]
@@ -280,6 +282,25 @@ def report_doubtful(table: Table, layout: Layout) -> None:
         layout.notes.append(
             f"Read as measurements, though with no unit or known parameter: {names}{more}; `columns.ignore` under "
             "[[files]] leaves out any that is none."
+        )
+
+
+def report_passed_over(table: Table, layout: Layout, stamps: Stamps) -> None:
+    """Name the columns that a word of their header left out, though their numbers vary as measurements do."""
+    dated = np.flatnonzero(stamps.reasons == 0)[:_ROWS_TO_JUDGE]
+    names = []
+    for column, why in layout.left_out.items():
+        name = table.names[column]
+        if why not in (PART_OF_DATE, "a note", "a counter or label", "no header") or hints_at(name, "time", "station"):
+            continue
+        if contents.holds_numbers(table, column) and contents.holds_decimals(table, column):
+            steps = np.diff(_numbers(table.columns[column][dated]))
+            if min((steps > 0).sum(), (steps < 0).sum()) >= max(1, len(steps) / 12):
+                names.append(quote(name) if name else f"column {column + 1}, which has no header")
+    if names:
+        layout.notes.append(
+            f"Left out, though they may hold measurements: {', '.join(names[:_MOST_LISTED])}; a header with a unit, or "
+            "`columns.values` under [[files]], has them read."
         )
 
 

@@ -10,7 +10,7 @@ from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, hints_at
 from aquafill.readers.refusals import quote
-from aquafill.readers.values.qualifiers import YES
+from aquafill.readers.values.qualifiers import NO, YES
 
 _BOUND = r"^\s*[<>] ?[0-9]*[.,]?[0-9]+\s*$"
 _LEAST_MARKED = 5
@@ -38,7 +38,29 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
                 "`columns.ignore` under [[files]] leaves it out."
             )
             break
+        if not marked and (code := _marking_code(table, column, value, parameter)):
+            layout.assign(Role.UNDETECTED, column)
+            layout.notes.append(
+                f"{quote(code)} in {quote(name)} was read as a non-detect, since it marks the lowest results; "
+                "`columns.ignore` under [[files]] leaves that column out."
+            )
+            marks = cells.str.strip_chars().replace(code, "yes")
+            return replace(table, columns=[marks if at == column else own for at, own in enumerate(table.columns)])
     return table
+
+
+def _marking_code(table: Table, column: int, value: int, parameter: int) -> str | None:
+    """The short code, in a column that is mostly empty, which falls only on each parameter's lowest few values."""
+    cells = table.columns[column]
+    if not 0.3 * len(cells) < cells.null_count() < len(cells) or len(codes := contents.labels(table, column)) > 4:
+        return None
+    short = [code for code in codes if len(code) < 4 and code.isalpha()]
+    if len(short) < len(codes) or any(code.lower() in YES | NO for code in codes):
+        return None
+    low = (
+        own for own in short if _are_lowest(table, (cells.str.strip_chars() == own).fill_null(False), value, parameter)
+    )
+    return next(low, None)
 
 
 def _numbers(cells: pl.Series) -> pl.Series:
@@ -58,12 +80,14 @@ def _bounds_beside(cells: pl.Series, values: pl.Series) -> pl.Series | None:
 def _marks(table: Table, column: int, value: int, parameter: int) -> Role | None:
     """The role of a column of answers, if one answer falls only on each parameter's lowest few values."""
     answers = table.columns[column].str.strip_chars().str.to_lowercase().is_in(list(YES)).fill_null(False)
+    sides = ((Role.UNDETECTED, answers), (Role.DETECTED, ~answers & table.columns[column].is_not_null()))
+    return next((role for role, low in sides if _are_lowest(table, low, value, parameter)), None)
+
+
+def _are_lowest(table: Table, low: pl.Series, value: int, parameter: int) -> bool:
     rows = pl.DataFrame({"parameter": table.columns[parameter], "value": _numbers(table.columns[value])})
-    for role, low in ((Role.UNDETECTED, answers), (Role.DETECTED, ~answers & table.columns[column].is_not_null())):
-        number, others = pl.col("value"), pl.col("value").filter(~pl.col("low"))
-        judged = rows.with_columns(low=low).drop_nulls().with_columns(usual=others.quantile(0.1).over("parameter"))
-        judged = judged.filter("low", pl.col("usual").is_not_null())
-        lowest = judged.select((number <= pl.col("usual")).mean()).item() or 0
-        if len(judged) >= max(_LEAST_MARKED, 3 * judged.n_unique(["parameter", "value"])) and lowest >= 0.9:
-            return role
-    return None
+    number, others = pl.col("value"), pl.col("value").filter(~pl.col("low"))
+    judged = rows.with_columns(low=low).drop_nulls().with_columns(usual=others.quantile(0.1).over("parameter"))
+    judged = judged.filter("low", pl.col("usual").is_not_null())
+    lowest = judged.select((number <= pl.col("usual")).mean()).item() or 0
+    return len(judged) >= max(_LEAST_MARKED, 3 * judged.n_unique(["parameter", "value"])) and lowest >= 0.9

@@ -4,19 +4,22 @@ import re
 from collections import Counter
 
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
-from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout.columns import PART_OF_DATE, Layout, Measure, Source
 from aquafill.readers.layout.companions import attach_by_position, is_stray_flag, loose_role, named_companions
 from aquafill.readers.layout.contents import (
     FRACTION,
     LAYER,
     LENGTH,
     STATISTIC,
+    holds_decimals,
     share,
 )
 from aquafill.readers.layout.depth_columns import read_header_depths
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import (
     Role,
+    header_words,
+    hints_at,
     split_unit,
     unit_in_name,
     why_no_measurement,
@@ -76,11 +79,18 @@ def assign_measures(source: Source, layout: Layout, options: FileSettings, liste
 
 def _is_no_measurement(table: Table, column: int, parameter: str, unit: str | None) -> bool:
     """Whether the header says so. A Y with no X is yttrium, and an index with decimals counts no rows."""
-    if not why_no_measurement(parameter if unit is None else f"{parameter} ({unit})"):
+    if not (why := why_no_measurement(parameter if unit is None else f"{parameter} ({unit})")):
         return False
     if parameter == "Y":
         return "x" in table.keys
+    if why in (PART_OF_DATE, "a note", "a counter or label") and _has_parameter(parameter):
+        return not holds_decimals(table, column)  # such as "Water temperature at time of sampling"
     return not (table.keys[column].endswith("index") and share(table, column, _FRACTIONAL.fullmatch) > 0.5)
+
+
+def _has_parameter(name: str) -> bool:
+    words = header_words(name).split()
+    return any(len(word) > 3 and is_known_parameter(word) for word in words) and not hints_at(name, "other event")
 
 
 def _measure(table: Table, column: int, found: tuple[str, str | None], options: FileSettings) -> Measure:

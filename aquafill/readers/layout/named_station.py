@@ -3,7 +3,15 @@
 import numpy as np
 
 from aquafill.readers.layout.columns import Layout
-from aquafill.readers.layout.contents import holds_codes, holds_whole, holds_words, looks_like_place, share
+from aquafill.readers.layout.contents import (
+    holds_codes,
+    holds_whole,
+    holds_words,
+    is_place_name,
+    labels,
+    looks_like_place,
+    share,
+)
 from aquafill.readers.layout.station_evidence import DatedRows, is_filled, position_columns, series_columns
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Tally
@@ -34,6 +42,8 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
     ]
     if holds_whole(table, station, 0, 99):  # points may be numbered anew within each named place
         waters += [at for at in spare if at not in (*finer, *waters) and _names_places(table, at)]
+    spots = [at for at in spare if at not in (*finer, *waters) and _names_spots(table, at)]
+    waters += spots
     waters = [column for column in waters if _may_vary_within(table, station, column)]
     if not finer and not waters:
         return
@@ -54,6 +64,9 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
             _replace_station(table, layout, column, "gives one name to several of its places")
             return
     for column in sorted(waters, key=lambda column: -rows.tally.count(station, column)):
+        visit = rows.tally.key(rows.when, station, *series_columns(layout))
+        if column in spots and not rows.tally.determines(visit, column, 0.25):
+            continue  # its rows meet, and are kept apart only at the stations where they do
         if rows.share_of_namesakes(station, column) >= 1 / 3:
             layout.assign(Role.PLACE, column)
             layout.notes.append(
@@ -66,6 +79,15 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
 def _names_places(table: Table, column: int) -> bool:
     named = hints_at(table.names[column], "label") and holds_words(table, column) and not holds_codes(table, column)
     return named and share(table, column, looks_like_place) > 0.5
+
+
+def _names_spots(table: Table, column: int) -> bool:
+    """Whether a column has a few labels such as Upstream or North beach, whatever its header."""
+    name = table.names[column]
+    if why_no_measurement(name) or hints_at(name, "owner", "method", "direction") or not holds_words(table, column):
+        return False
+    named = share(table, column, lambda cell: is_place_name(cell) and len(cell.split()) < 5) > 0.6
+    return named and is_filled(table, column) and 1 < len(labels(table, column)) <= len(table.lines) / 3
 
 
 def _fits_positions(table: Table, layout: Layout) -> int | None:

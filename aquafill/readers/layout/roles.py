@@ -2,13 +2,14 @@
 
 import re
 
-from aquafill.readers.layout import contents, long_form
-from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout import contents, long_form, long_values
+from aquafill.readers.layout.columns import PART_OF_DATE, Layout, Measure, Source
 from aquafill.readers.layout.contents import holds_numbers, holds_only, holds_signs
 from aquafill.readers.layout.depth_columns import assign_depths
 from aquafill.readers.layout.mapping import apply_settings, listed
 from aquafill.readers.layout.measures import assign_measures
 from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.time_cells import may_be_part
 from aquafill.readers.layout.time_columns import assign_time
 from aquafill.readers.layout.vocabulary import (
     Role,
@@ -71,7 +72,7 @@ def infer_layout(source: Source, options: FileSettings) -> Layout:
     else:
         assign_measures(source, layout, options, values)
         if layout.column(Role.PARAMETER) is not None and len(layout.measures) > 1:
-            long_form.assign_several(table, layout)
+            long_values.assign_several(table, layout)
     return layout
 
 
@@ -92,6 +93,8 @@ def _named_columns(table: Table, layout: Layout, values: list[int]) -> _Named:
 def _fits(table: Table, column: int, role: Role) -> bool:
     """Whether a column's contents bear out a header word that has other meanings."""
     key = table.keys[column]
+    if not may_be_part(table, column, role):
+        return False
     if key in {"operator", "symbol", "prefix", "sign"}:
         return holds_signs(table, column)
     if key in {"condition", "origin", "status", "remark", "quality"}:
@@ -109,7 +112,7 @@ def _fits(table: Table, column: int, role: Role) -> bool:
         return not holds_signs(table, column) and (
             not cells or any(cell.lstrip("<> ")[:1] in "0123456789.," for cell in cells)
         )
-    if key in {"data", "ts", "hr", "dd", "td", "totaldissolved", "filtered", "basis", "ar", "media", "medium"}:
+    if key in {"data", "dato", "ts", "hr", "dd", "td", "totaldissolved", "filtered", "basis", "ar", "media", "medium"}:
         return not holds_numbers(table, column)
     if key == "datum":  # a date in many languages, but in English the level from which heights are measured
         return not contents.holds_words(table, column)
@@ -124,7 +127,7 @@ def _assign_named(table: Table, layout: Layout, named: _Named) -> None:
     """Assign the roles that are the same in long and wide tables."""
     for role, columns in named.items():
         if role in _OF_TIME:
-            layout.left_out |= dict.fromkeys(columns, "part of a date")
+            layout.left_out |= dict.fromkeys(columns, PART_OF_DATE)
         elif role not in (*_OF_VALUE, Role.DEPTH, Role.PARAMETER, Role.VALUE):
             _assign_best(table, layout, role, columns)
     stations = [column for column in named.get(Role.STATION, ()) if contents.said(table, column)]
@@ -181,7 +184,7 @@ def _settle_form(source: Source, layout: Layout, named: _Named, options: FileSet
             _assign_best(table, layout, Role.VALUE, named[Role.VALUE])
     elif has_value:
         _assign_best(table, layout, Role.VALUE, named.get(Role.VALUE, []))
-    elif len(values := long_form.find_values(table, layout, parameter)) > 1:
+    elif len(values := long_values.find_values(table, layout, parameter)) > 1:
         return values
     else:
         layout.roles[Role.VALUE] = values
@@ -259,10 +262,10 @@ def _prefer_values_as_reported(table: Table, layout: Layout) -> None:
         rival = hints_at(name, "value") and not hints_at(name, "spread") and holds_numbers(table, column)
         if (
             rival
-            and long_form.has_bounds(table, column)
+            and long_values.has_bounds(table, column)
             and table.columns[column].count() >= table.columns[value].count()
         ):
-            if not long_form.has_bounds(table, value):
+            if not long_values.has_bounds(table, value):
                 layout.roles[Role.VALUE] = []
                 layout.assign(Role.VALUE, column)
                 layout.left_out[value] = f"another column is the {Role.VALUE}"

@@ -1,13 +1,17 @@
 """Read each row's station from the columns that were found to name it."""
 
+import re
+
 import polars as pl
 
 from aquafill.readers.containers.grid import respell
 from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
+from aquafill.readers.refusals import quote
 from aquafill.readers.values.numbers import is_missing_code
 
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 NO_SITE = "<None>"  # what a sonde writes until a site is chosen
 
 
@@ -21,6 +25,11 @@ def read_stations(table: Table, layout: Layout) -> pl.Series | None:
     if (column := layout.column(Role.STATION)) is None:
         return None
     stations = _names(table, column)
+    if rounded := [name for name in table.sample(column) if _ROUNDED.fullmatch(name)]:
+        layout.notes.append(
+            f"A spreadsheet has rounded the numbers of stations, such as {quote(rounded[0])}, so one name may stand "
+            "for several; export the file again with that column as text."
+        )
     for other in layout.rivals if stations.has_nulls() else ():
         names = _names(table, other)
         if other in layout.left_out and (stations.is_null() & names.is_not_null()).any():

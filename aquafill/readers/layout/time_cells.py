@@ -6,11 +6,12 @@ from datetime import date
 
 import polars as pl
 
+from aquafill.catalogue.units import parse_unit
 from aquafill.readers.containers.grid import as_text, respell
 from aquafill.readers.layout.columns import Layout
-from aquafill.readers.layout.contents import CLOCK, is_date, share
+from aquafill.readers.layout.contents import CLOCK, NUMBER, is_date, share
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, hints_at, speaks_of_time
+from aquafill.readers.layout.vocabulary import Role, hints_at, speaks_of_time, split_unit
 from aquafill.readers.refusals import RefusalError, quote
 from aquafill.readers.times.months import month_number
 from aquafill.readers.times.offsets import zone_in
@@ -26,6 +27,13 @@ _LONE_YEAR = re.compile(r"(?<![\d/.:-])(?:19|20)\d\d(?![\d/:-]|\.\d)")
 _STATEMENT = re.compile(r"([^\W\d][^:=,]{0,60}?)\s*[:=,][\s,]*(?=\w*[ ./-]?\d)([^,]*[^,\s])")
 QUARTERS = ("quarter", "qtr", "trimestre", "quartal", "kwartaal")
 _CENTURY_TURN = 50
+# The numbers that each part can be. A month may come with its year, a day may be one of the year, and an hour 0930.
+_PARTS = {
+    Role.YEAR: re.compile(r"\d{1,3}(?:\.0+)?|[12]\d{3}(?:[.,]\d+|\d\d)?"),
+    Role.MONTH: re.compile(r"(?:0?\d|1[0-2])(?:\.0+)?|[12]\d{3}\.?\d\d?|\d\d?\.[12]\d{3}|\d{5}"),
+    Role.DAY: re.compile(r"[\d.,]+"),
+    Role.HOUR: re.compile(r"(?:[01]?\d|2[0-4])(?:[.,]\d+|[0-5]\d(?:[0-5]\d)?(?:\.0+)?)?"),
+}
 
 
 def lacks_year(table: Table, column: int) -> bool:
@@ -38,6 +46,15 @@ def lacks_year(table: Table, column: int) -> bool:
         return not found["worded"] or bool(month_number(re.sub(r"[\d\W]", "", found["worded"])))
 
     return table.columns[column].dtype == pl.String and share(table, column, fits) > 0.8
+
+
+def may_be_part(table: Table, column: int, role: Role) -> bool:
+    """Whether a column can be the part of a date that its header names. MES is a month, and also suspended matter."""
+    if role not in _PARTS:
+        return True
+    if parse_unit(table.units.get(column) or split_unit(table.names[column])[1]):
+        return False
+    return share(table, column, lambda cell: NUMBER.fullmatch(cell) and not _PARTS[role].fullmatch(cell)) < 0.4
 
 
 def with_stated_time(table: Table) -> Table | None:

@@ -9,7 +9,7 @@ from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.contents import holds_whole, share, share_of_dates
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.time_cells import QUARTERS, lacks_year
+from aquafill.readers.layout.time_cells import QUARTERS, lacks_year, may_be_part
 from aquafill.readers.layout.vocabulary import Role, hints_at, named_role, names_a_measurement, role_of, speaks_of_time
 from aquafill.readers.refusals import NoReadingsError, RefusalError, quote, toml_text
 from aquafill.readers.times.dates import ORDERS, order_in_header, read_date
@@ -65,6 +65,7 @@ def _holds_halves(table: Table, column: int) -> bool:
 def _named(table: Table, columns: list[int], *roles: Role) -> list[int]:
     """The columns whose headers announce one of `roles`, best first; of equals, one that states its zone."""
     ranks = {column: found for column in columns if (found := named_role(table.names[column])) and found[0] in roles}
+    ranks = {column: found for column, found in ranks.items() if may_be_part(table, column, found[0])}
     return sorted(ranks, key=lambda at: (roles.index(ranks[at][0]), ranks[at][1], not zone_in(table.names[at])))
 
 
@@ -209,6 +210,12 @@ def _earliest(table: Table, layout: Layout, columns: list[int]) -> list[int]:
             "`columns.time` under [[files]] names another."
         )
         return [columns[first]]
+    if len(sampled := [column for column in columns if hints_at(table.names[column], "sample")]) == 1:
+        layout.notes.append(
+            f"{' and '.join(names)} hold dates. {quote(table.names[sampled[0]])} was taken, since its header speaks of "
+            "the sample; `columns.time` under [[files]] names another."
+        )
+        return sampled
     raise RefusalError(
         f"{' and '.join(names)} all hold dates",
         "name the column that says when the sample was taken",

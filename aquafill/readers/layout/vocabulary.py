@@ -65,6 +65,14 @@ _NO_UNIT = re.compile(
     r"|m(in|ax)(imum)?|raw|calc(ulated)?|air|water|free|reactive|soluble|suspended|particulate|(un)?corrected)"
     r"|[A-Z][A-Z\d+-]*|[A-Z][a-z]?|\d[\d.]* ?\w*|[^/%°]+ [^/%°]+|\w+:\d+"
 )
+# A lone word in brackets says how something was measured, as "(comp)" does, unless it is one of these.
+_WORD = re.compile(r"[A-Za-zÀ-ÿ][a-zà-ÿ]{3,}\.?|(?i:est|adj|cor|abs|rel|ref|old|new|top|bot|dup|sum|ave)\.?")
+_UNIT_WORD = re.compile(
+    r"(?i)(?:deg\w*|gra[dud]\w*|count|unit\w*|unid\w*|none|ratio|(?:dimension|unit)less|sec\w*|min\w*|hour|day|year"
+    r"|ton(?:ne)?|pound|\w*gram|gallon|\w*lit(?:er|re|ro)|\w*met(?:er|re|ro)|mile|acre|hectare|pro?[cz]ent\w*|p\w\wmill?e?"
+    r"|\w*(?:volt|watt|amp|ohm|mol|mho|bar|pascal|siemen)|cell|okta|tip|pulse|beaufort|absorbance|ppmv|uatm|psig|mbgl"
+    r"|masl|mbtoc|\w*einstein|lumen|langley|ppbv|ugl|mgl)e?s?\.?"
+)
 _SHORT_UNITS = re.compile(r"temp.*\b[cfk]|(depth|dep|level|stage|height|position|secchi).*\b(m|in)", re.IGNORECASE)
 _MOLAR = ("uM", "µM", "nM")
 _SHORT_TAILS = re.compile(
@@ -153,7 +161,8 @@ def split_unit(name: str) -> tuple[str, str | None]:
         return name, None
     if (match := _LAST_BRACKET.fullmatch(name)) and match[1]:
         inside = match[2].strip()
-        if parse_unit(inside) or not _NO_UNIT.fullmatch(inside):
+        worded = _WORD.fullmatch(inside) and not _UNIT_WORD.fullmatch(inside)
+        if parse_unit(inside) or not (worded or _NO_UNIT.fullmatch(inside)):
             return match[1], inside or None
     for gap in re.finditer(r",\s*|\s+(?:in\s+)?", name):
         parameter, rest = name[: gap.start()], name[gap.end() :]

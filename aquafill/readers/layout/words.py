@@ -53,7 +53,8 @@ hodnota результат 測定値 측정값",
     "FLAG": f"{_joined('- result value lab data quality qc qa qaqc qartod', 'flag flags qualifier qualifiers')} \
 {_joined('qualifier quality qc qa remark flag resultqual', 'code cd')} qual qc qa qf flg qaqc quality qartod status \
 resultstatus validity censoring censor cen sign operator resultsign prefix resultprefix symbol condition \
-detectioncondition resultdetectioncondition resultcondition detectionconditiontext remark limietsymbool origin",
+valuemodifier valuemodifiercode detectioncondition \
+resultdetectioncondition resultcondition detectionconditiontext remark limietsymbool origin",
     "REJECTED": "rejected resultrejected isrejected reject invalid",
     "DETECTED": "detected detect detectflag isdetected",
     "UNDETECTED": "censored iscensored nondetect nondetected isnondetect nondetectflag notdetected belowlimit \
@@ -76,7 +77,7 @@ Hint = Literal[
     "station", "water body", "owner", "label", "about", "time", "other event", "year", "month", "day", "day of year",
     "zone", "depth", "upper", "lower", "not sampling depth", "parameter", "value", "unit", "limit", "flag", "spread",
     "sample", "client", "replicate", "method", "kind", "sensor", "series", "size",
-    "below", "detected", "rejected", "occasion", "standard", "spot",
+    "below", "detected", "rejected", "occasion", "standard", "spot", "direction",
 ]  # fmt: skip
 
 # Parts of headers, as regular expressions over `header_words`.
@@ -139,7 +140,8 @@ HINTS: dict[Hint, str] = {
     "below": r"below|less|\blt\b|under|no[nt] ?detect|undetect|\bnd\b|censor|\bbdl|inferi|\bmenor|kleiner",
     "detected": r"detect(?!ion lim)",
     "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$",
-    "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position)\b",
+    "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position|where|bank|side)\b",
+    "direction": r"wind|\bdir|aspect|current|flow|tide|facing|weather",
     "occasion": r"\b(?:storm|event|visit|cruise|campa(?:ign|gne|nh?a)|trip|survey|session|cast)\b",
     "rejected": r"reject|invalid|exclude",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
@@ -174,7 +176,11 @@ NO_MEASUREMENT = {
     "the instrument's own state": r".*(batt|wiper|cable ?p(ow|w)|fault ?code|firmware|panel ?temp"
     r"|[hvp]dop|number of sats|memory|supply ?volt).*"
     r"|.*\b(adc|bat|vbat|ptemp|rssi|bateria|tilt|heading|pitch|roll|yaw|vehicle|motor)\b.*"
-    r"|(external |internal )?(voltage|volts?)",
+    r"|(external |internal |input |system |main )?(voltage|volts?|power( watts)?)|v ?(in|cc|dd|sys|supply)|watt hours"
+    r"|.*\b(supply|charg(e|er|ing)|system|input|logger|sensor|motor|pump|lamp|solar) (current|volt\w*|power)\b.*"
+    r"|.*\b(internal|inside|enclosure|cabinet|housing|board|pcb|cpu|chip|modem) (temp\w*|humid\w*|rh)\b.*"
+    r"|.*\b(signal (strength|quality|level)|snr|uptime|fix quality|watchdog|checksum)\b.*",
+    "a check of the instrument": r".*\b(calibration|chk|(pre|post) (cal|ver|val|zero|std|check))\b.*",
     "a counter or label": r"|.*\b(id|identifier|uid|key|type|no|nr|nbr|num|number|code|serial"
     r"|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"

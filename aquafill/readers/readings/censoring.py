@@ -85,6 +85,23 @@ def apply_bounds(found: Found, table: Table, layout: Layout, notation: Notation)
             wanted[_fill(found, np.flatnonzero(wanted), table, columns, notation)] = False
     if layout.roles.get(Role.UNIT):
         _borrow_units(found, np.flatnonzero(np.isnan(found.numbers) & found.units.is_null().to_numpy()))
+    if found.units.has_nulls() and found.units.count() and found.kinds.any():
+        _give_bounds_units(found, layout)
+
+
+def _give_bounds_units(found: Found, layout: Layout) -> None:
+    """A bound with no unit takes that of its parameter, if every result of that in the table has the same."""
+    bounds = (found.kinds == Kind.BELOW) | (found.kinds == Kind.ABOVE)
+    if not len(bare := np.flatnonzero(bounds & found.units.is_null().to_numpy())):
+        return
+    frame = pl.DataFrame({"parameter": found.parameters, "unit": found.units})
+    stated = frame.filter(pl.Series(found.kinds == Kind.NUMBER) | pl.col("unit").is_not_null()).unique()
+    spelled = stated.with_columns(same=respell(stated["unit"], lambda unit: str(parse_unit(unit) or unit)))
+    sole = spelled.sort("unit").unique(["parameter", "same"], keep="first").unique("parameter", keep="none")
+    units = frame[bare].select("parameter").join(sole, on="parameter", how="left", maintain_order="left")["unit"]
+    if units.count():
+        found.units = found.units.clone().scatter(bare, units)
+        layout.notes.append(f"{units.count():,} limits have no unit, and take that of their parameter's other results.")
 
 
 def _keep_estimated_detections(found: Found, table: Table, layout: Layout, notation: Notation) -> None:

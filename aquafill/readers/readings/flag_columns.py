@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from aquafill.readers.containers.grid import Indices, Mask, clean, distinct
 from aquafill.readers.formats.nerrs import nutrient_qualifier, sonde_qualifier
 from aquafill.readers.layout.columns import Layout, Source
+from aquafill.readers.layout.contents import labels
+from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.refusals import quote, toml_text
 from aquafill.readers.values.qualifiers import (
@@ -26,7 +28,8 @@ from aquafill.settings.inputs import FileSettings
 
 Qualifiers = NDArray[np.uint16]
 _MOST_LISTED = 12
-_FINNISH = {"L": Qualifier.BELOW | Qualifier.AT_LIMIT, "G": Qualifier.ABOVE | Qualifier.AT_LIMIT}
+_STANDING = re.compile(r"(?i)status|valid|approv|quality|grade")
+_LESS_OR_GREATER = {"L": Qualifier.BELOW | Qualifier.AT_LIMIT, "G": Qualifier.ABOVE | Qualifier.AT_LIMIT}
 _JUDGING = (Role.FLAG, Role.REJECTED, Role.DETECTED, Role.UNDETECTED, Role.SAMPLE_TYPE)
 
 
@@ -41,10 +44,13 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
     given = {bare_code(code.strip()): BY_SETTING[meaning] for code, meaning in options.flags.items()}
     unknown: Counter[str] = Counter()
 
-    def read(column: int, role: Role, values: int) -> Qualifiers:
+    def read(column: int, role: Role, owner: int) -> Qualifiers:
+        values = table.columns[owner].count()
         codes, texts = distinct(table.columns[column])
         flags, counts = list(map(clean, texts)), np.bincount(codes, minlength=len(texts) + 1)
         scheme = _scheme_of(role, source.scheme or _likely_scheme(table.names[column], flags, counts, values))
+        if source.scheme is None and "U" in flags and _means_unchecked(table, column, owner):
+            scheme = _without("u", scheme)
         qualifiers = [given.get(bare_code(flag), scheme(flag)) if flag else Qualifier.NONE for flag in flags]
         by_code = np.array([Qualifier.UNKNOWN if own is None else own for own in qualifiers] + [0], np.uint16)
         for code in np.flatnonzero(says(by_code, Qualifier.UNKNOWN)):
@@ -52,14 +58,14 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
         return by_code[codes]
 
     qualifiers = np.zeros((len(layout.measures), len(table.lines)), np.uint16)
-    filled = max((table.columns[measure.column].count() for measure in layout.measures), default=0)
+    fullest = max((measure.column for measure in layout.measures), key=lambda at: table.columns[at].count(), default=0)
     for role in _JUDGING:
         for column in layout.roles.get(role, ()):
-            qualifiers |= read(column, role, filled)
+            qualifiers |= read(column, role, fullest)
     for own, measure in zip(qualifiers, layout.measures, strict=True):
         for column, role in measure.companions.items():
             if role in _JUDGING:
-                own |= read(column, role, table.columns[measure.column].count())
+                own |= read(column, role, measure.column)
     if unknown:
         # An unknown flag may say anything, so no other flag can vouch for the value.
         qualifiers[says(qualifiers, Qualifier.UNKNOWN)] &= ~np.uint16(Qualifier.PASS)
@@ -67,6 +73,15 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
         example = toml_text(min((flag for flag, _ in unknown.most_common(_MOST_LISTED)), key=len))
         layout.alternatives.append(f'flags = {{ {example} = "suspect" }}  # if that is what it means')
     return qualifiers.ravel()
+
+
+def _means_unchecked(table: Table, column: int, values: int) -> bool:
+    """Whether U is a stage of review, and no non-detect: in a column of statuses, on numbers that are unlike limits."""
+    codes = set(labels(table, column))
+    if not _STANDING.search(table.names[column]) or codes & {"J", "UJ", "<"}:
+        return False
+    marked = table.columns[values].filter(table.columns[column].str.strip_chars() == "U").drop_nulls()
+    return bool(codes & {"P", "V"}) or marked.n_unique() >= max(5, len(marked) / 4)
 
 
 def _note_on(unknown: Counter[str]) -> str:
@@ -88,8 +103,8 @@ def _likely_scheme(header: str, flags: list[str], counts: Indices, values: int) 
     for code, count in zip(map(bare_code, flags), counts.tolist(), strict=False):
         if re.fullmatch(r"-?\d+", code):
             numbers[code] += count
-    if header.lower() == "lippu":
-        return lambda flag: _FINNISH.get(flag[0]) or common_qualifier(flag)
+    if header.lower() == "lippu" or "modifier" in header.lower():
+        return lambda flag: _LESS_OR_GREATER.get(flag[0]) or common_qualifier(flag)
     if "qartod" in header.lower():
         return _qartod
     if header[:2].lower() == "f_" or any(re.match(r"<\d>|<?-[1-5]\b", flag) for flag in flags):

@@ -38,16 +38,20 @@ def keep_parts_apart(parts: list[Part]) -> tuple[list[pl.DataFrame], list[str]]:
     choices = ([parts[at].sheet for at in clashing], [parts[at].title for at in clashing])
     numbers = [f"table {at + 1}" for at in clashing]
     labels = next((own for own in choices if None not in own and len(set(own)) > 1), numbers)
-    shared = pl.concat([frames[at].select("parameter").unique() for at in clashing])["parameter"]
+    stations = pl.concat([frames[at].select("station").unique() for at in clashing])["station"]
+    # Tables that have mostly stations of their own give one name to different places, such as a bridge on each river.
+    key, form = (
+        ("station", "{} ({})") if stations.is_duplicated().sum() < len(stations) / 2 else ("parameter", "{}, {}")
+    )
+    shared = pl.concat([frames[at].select(key).unique() for at in clashing])[key]
     shared = shared.filter(shared.is_duplicated()).implode()
     for at, label in zip(clashing, labels, strict=True):
         if all(_is_depth(own or "") for own in labels) and not frames[at]["depth"].count():
             frames[at] = frames[at].with_columns(depth=pl.lit(label))
         else:
-            name = pl.col("parameter")
-            frames[at] = frames[at].with_columns(
-                parameter=pl.when(name.is_in(shared)).then(name + f", {label}").otherwise(name)
-            )
+            name = pl.col(key)
+            labelled = pl.when(name.is_in(shared)).then(pl.format(form, name, pl.lit(label))).otherwise(name)
+            frames[at] = frames[at].with_columns(labelled.alias(key))
     notes.append(
         f"{' and '.join(map(quote, dict.fromkeys(labels[:5])))} give different values for the same series and times, "
         "so they are kept apart under those names; `sheets` under [[files]] chooses among sheets."

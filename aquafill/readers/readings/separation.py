@@ -96,7 +96,8 @@ def _may_tell(table: Table, column: int) -> bool:
     if hints_at(name, "owner", "kind", "sensor", "station", "water body") and not hints_at(name, "method", "about"):
         return True
     if name and why_no_measurement(name) in ("a note", "the instrument's own state"):
-        return table.keys[column].endswith("description")
+        placed = contents.share(table, column, lambda cell: len(cell) < 30 and contents.is_place_name(cell)) > 0.6
+        return placed or table.keys[column].endswith("description")
     if hints_at(name, "value", "other event", "occasion") and not contents.holds_words(table, column):
         return False
     return not hints_at(name, "method", "replicate", "limit", "spread", "flag", "unit")
@@ -175,7 +176,8 @@ def _judge(readings: pl.DataFrame, clashes: pl.DataFrame, table: Table, column: 
     times = readings.group_by(_SCOPE).agg(times=pl.struct("time", "depth").hash().n_unique())
     series = series.join(times, on=_SCOPE, nulls_equal=True)
     name, share = table.names[column], pl.col("told") / pl.col("times")
-    hinted = hints_at(name, "owner", "kind", "station", "water body", "depth")
+    hinted = hints_at(name, "owner", "kind", "station", "water body", "depth", "spot")
+    hinted = hinted or sum(map(contents.is_place_name, names)) > max(1, len(names) / 2)
     recurs = len(names) <= 0.7 * told.drop_nulls("label").n_unique(["station", "time", "label"])
     if recurs and hints_at(name, "sensor"):  # a second sonde that is now and then taken along is another method
         often = share >= 0.25

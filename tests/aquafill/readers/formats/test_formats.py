@@ -145,3 +145,25 @@ def test_aqua_troll(read):
     )
     assert found["station", "parameter", "unit"] == [("Inlet", "Salinity", "PSU"), ("Inlet", "Depth", "m")]
     assert (found.parsed.format, found.times[0]) == ("Aqua TROLL", "2021-05-04 16:00")
+
+
+@pytest.mark.parametrize(
+    ("comment", "site", "station"),
+    [
+        ("#    501   00010   Temperature, water, degrees Celsius,,,", "1234567", "01234567"),
+        ("#,501,10,Temperature,water,degrees Celsius", "4.01235E+14", "401234567890101"),
+        ("#,,,,,", "1234567", "01234567"),
+    ],
+)
+def test_rdb_that_a_spreadsheet_has_saved(read, comment, site, station):
+    found = read(
+        f"#    USGS 401234567890101 A WELL,,,,,\n{comment}\n"
+        "agency_cd,site_no,datetime,tz_cd,501_00010,501_00010_cd\n5s,15s,20d,6s,14n,10s\n"
+        f"USGS,{site},6/1/21 0:15,EDT,17.5,A\n"
+    )
+    assert found["station", "parameter", "value", "flag"] == [(station, "Temperature, water", 17.5, 1)]
+    assert found.times == ["2021-06-01 04:15"]
+
+
+def test_stations_that_a_spreadsheet_has_rounded_are_reported(read):
+    assert "has rounded the numbers of stations" in read("Site,Date,pH\n4.01235E+14,2021-06-14,7\n").notes

@@ -1,0 +1,66 @@
+"""Settle the order of day and month, where the dates leave it open, by what else a file says."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import PurePosixPath
+
+import numpy as np
+import polars as pl
+
+from aquafill.readers.containers.grid import as_text, respell
+from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.vocabulary import Role, role_of
+from aquafill.readers.refusals import quote
+from aquafill.readers.times.dates import read_date
+from aquafill.readers.times.months import month_number
+
+_NAMED_DAY = re.compile(
+    r"(?<!\d)(?:(?:19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d|\d\d?[-_ ]?[^\W\d_]{3,9}[-_ ]?(?:19|20)\d\d(?!\d))"
+)
+_NAMED_MONTH = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]([01]\d)(?![-_.]?\d)")
+_DAY = r"(\d{1,2}[-/.]\d{1,2}[-/.]\d{1,4})"
+
+_Days = list[date | None]
+
+
+def settle_order(table: Table, dates: pl.Series, orders: Sequence[str], path: str) -> tuple[str, str] | None:
+    """The only one of `orders` that agrees with a column of months or the file's name, and which of those it is."""
+    texts = as_text(dates).str.extract(_DAY)
+    spellings = texts.drop_nulls().unique().to_list()
+    readings = {order: [read_date(text).under(order) for text in spellings] for order in orders}
+    for column in (at for at, name in enumerate(table.names) if role_of(name) is Role.MONTH):
+        stated = respell(table.columns[column], lambda text: str(month_number(text) or text.lstrip("0")))
+        fitting = [order for order, days in readings.items() if _share_in(stated, texts, spellings, days) > 0.95]
+        if len(fitting) == 1:
+            return fitting[0], f"the column {quote(table.names[column])}"
+    name = PurePosixPath(path).name
+    for agrees in (_has_named_day, _lies_in_named_month):
+        if len(fitting := [order for order, days in readings.items() if agrees(name, days)]) == 1:
+            return fitting[0], "the file's name"
+    return None
+
+
+def _share_in(months: pl.Series, texts: pl.Series, spellings: list[str], days: _Days) -> float:
+    own = texts.replace(spellings, [str(day and day.month) for day in days])
+    same = (own == months).drop_nulls()
+    return float(np.mean(same.to_numpy())) if len(same) else 0.0
+
+
+def _has_named_day(name: str, days: _Days) -> bool:
+    """A file is named after its first or its last day."""
+    known = list(filter(None, days))
+    named = {read_date(re.sub("_", "-", text)).sure for text in _NAMED_DAY.findall(name)}
+    return bool(known and named & {min(known), max(known)})
+
+
+def _lies_in_named_month(name: str, days: _Days) -> bool:
+    months = {(day.year, day.month) for day in days if day}
+    if len(months) != 1:
+        return False
+    year, month = months.pop()
+    if (str(year), f"{month:02}") in _NAMED_MONTH.findall(name):
+        return True
+    # A short word may be a month by chance, as "mar" and "set" are, unless the year stands beside it.
+    words = re.findall(rf"([^\W\d_]{{3,}})[-_ ]?((?:{year // 100})?{year % 100:02}(?!\d))?", name)
+    return any(month_number(word) == month and (len(word) > 4 or dated) for word, dated in words)

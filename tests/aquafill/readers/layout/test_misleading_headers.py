@@ -1,0 +1,155 @@
+"""Headers that point one way, over cells that point another."""
+
+import pytest
+
+DAYS = [f"2021-{month:02}-{13 + month}" for month in range(1, 13)]
+ANALYTES = [("Nitrate", "mg/L", 0.05), ("Lead", "ug/L", 0.5), ("Zinc", "ug/L", 2)]
+
+
+def number(at):
+    return 3 + at * 37 % 41 / 8 + 0.01
+
+
+def long(header, cells):
+    """A long table that ends in `cells(row, limit)`."""
+    rows = [(day, *analyte) for day in DAYS for analyte in ANALYTES]
+    lines = (f"{day},{name},{unit},{cells(at, limit)}" for at, (day, name, unit, limit) in enumerate(rows))
+    return "\n".join([f"Date,Analyte,Unit,{header}", *lines])
+
+
+def wide(header, cells):
+    lines = (f"A,{day},{number(at)},{cells(at)}" for at, day in enumerate(DAYS))
+    return "\n".join([f"Site,Date,Temp,{header}", *lines])
+
+
+@pytest.mark.parametrize(
+    ("header", "beside"),
+    [
+        ("Final,Meth Lim", lambda at, limit: limit * (1 + at % 2)),
+        ("Final,Floor", lambda at, limit: limit * (1 + at % 2)),
+        ("Number,PREPDATE", lambda at, _: 44_200 + at * 7 % 30),
+        ("Dato,Analizado", lambda at, _: 20210301 + at * 7 % 28),
+    ],
+)
+def test_limits_and_dates_beside_results_are_no_stations(read, header, beside):
+    found = read(long(header, lambda at, limit: f"{number(at)},{beside(at, limit)}"))
+    assert found.values == [number(at) for at in range(36)]
+    assert set(found["station"]) == {"file"}
+
+
+def test_a_result_column_may_be_mostly_words(read):
+    text = long("Result text,Lower,Upper", lambda at, limit: f"{'absent' if at % 3 else 1.5},{limit},{9 + at % 2}")
+    assert set(read(text).values) == {1.5, "the value is not a number"}
+
+
+def test_limits_alone_are_refused(refusal):
+    text = long("LimInf,LimSup", lambda at, limit: f"{limit * (1 + at % 2)},{limit * (50 + at % 2)}")
+    assert "may hold their values" in refusal(text)
+
+
+@pytest.mark.parametrize("header", ["qTemp", "QTEMP", "Q0_Temp", "Temp_QV"])
+def test_codes_under_a_q_are_flags(read, header):
+    found = read(wide(header, lambda at: 4 if at == 2 else 1))
+    assert set(found["parameter"]) == {"Temp"}
+    assert found["flag"][:3] == [1, 1, 4]
+
+
+def test_numbers_under_a_q_are_measured(read):
+    assert set(read(wide("qTemp", number))["parameter"]) == {"Temp", "qTemp"}
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("MES", number),
+        ("MES", lambda at: 20 + at * 7 % 31),
+        ("MES (mg/L)", lambda at: 1 + at * 5 % 7),
+        ("HR", lambda at: 60 + at * 7 % 31),
+        ("Turbidity at time of visit", number),
+    ],
+)
+def test_what_cannot_be_part_of_a_date_is_measured(read, header, cell):
+    found = read(wide(header, cell))
+    assert found.values[1::2] == [cell(at) for at in range(12)]
+    assert found.times[0] == "2021-01-14 00:00"
+
+
+def test_a_month_beside_the_date_is_left_out(read):
+    assert set(read(wide("MES", lambda at: at + 1))["parameter"]) == {"Temp"}
+
+
+@pytest.mark.parametrize("header", ["TAG", "Plant no"])
+def test_varying_numbers_are_never_left_out_in_silence(read, header):
+    assert f'may hold measurements: "{header}"' in read(wide(f"pH,{header}", lambda at: f"7,{number(at)}")).notes
+
+
+@pytest.mark.parametrize(
+    "header", ["Supply Current (mA)", "Internal Humidity (%)", "Signal Strength", "Vin", "Sal Pre Zero"]
+)
+def test_housekeeping_is_left_out(read, header):
+    assert set(read(wide(header, number))["parameter"]) == {"Temp"}
+
+
+@pytest.mark.parametrize(
+    ("header", "series"),
+    [
+        ("Cond (comp)", ("Cond (comp)", None)),
+        ("TP (Lachat)", ("TP (Lachat)", None)),
+        ("Load (tons)", ("Load", "tons")),
+        ("Current speed (m/s)", ("Current speed", "m/s")),
+    ],
+)
+def test_a_word_in_brackets_is_seldom_a_unit(read, header, series):
+    assert read(wide(header, number))["parameter", "unit"][1] == series
+
+
+def test_long_whole_numbers_of_one_length_are_codes(read):
+    assert set(read(wide("Hidro", lambda at: 33_698_000 + at % 3 * 50))["parameter"]) == {"Temp"}
+
+
+def test_a_limit_with_no_unit_takes_its_parameters(read):
+    text = "Date,Parameter,Value,Unit\n2021-01-14,Lead,<0.5,\n2021-02-15,Lead,3,ug/L\n"
+    assert read(text)["unit"] == ["ug/L", "ug/L"]
+    assert "1 limits have no unit" in read(text).notes
+    assert read(f"{text}2021-03-16,Lead,0.004,mg/L\n")["unit"] == [None, "ug/L", "mg/L"]
+    assert read(f"{text}2021-03-16,Lead,0.004,\n")["unit"] == [None, "ug/L", None]
+
+
+def test_u_as_a_status_is_no_non_detect(read):
+    found = read(long("Value,Status", lambda at, _: f"{number(at)},U"))
+    assert not any(found["censoring"])
+    assert '"U" (36)' in found.notes
+    assert read(long("Value,Status", lambda at, limit: f"{limit},U" if at % 2 else "7,")).values[1] == "<0.5"
+    assert all(read(long("Value,Qualifier", lambda at, _: f"{number(at)},U"))["censoring"])
+
+
+def test_a_value_modifier_gives_bounds(read):
+    found = read(wide("Value modifier code", lambda at: ["L", "G", ""][min(at, 2)]))
+    assert found["censoring"][:3] == ["<", ">", None]
+
+
+def test_a_rare_code_that_marks_the_lowest_results(read):
+    found = read(long("Value,Kz", lambda at, limit: f"{limit},kl" if at % 4 == 0 else f"{number(at)},"))
+    assert found.values[:2] == ["<0.05", number(1)]
+    assert not any(read(long("Value,Kz", lambda at, _: f"{number(at)},{'' if at % 4 else 'kl'}"))["censoring"])
+
+
+@pytest.mark.parametrize(("header", "hours"), [("Pos", (9, 10)), ("Comments", (9, 9))])
+def test_places_under_any_header_stay_apart(read, header, hours):
+    rows = [(day, *spot) for day in DAYS for spot in zip(hours, ("Upstream", "Downstream"), strict=True)]
+    lines = (f"A,{day},{hour}:00,{spot},{number(at)},7" for at, (day, hour, spot) in enumerate(rows))
+    found = read("\n".join([f"Site,Date,Time,{header},Temp,pH", *lines]))
+    assert set(found["station"]) == {"A (Upstream)", "A (Downstream)"}
+
+
+def test_the_quarters_of_the_wind_are_no_places(read):
+    assert set(read(wide("Wind", lambda at: ["North", "South"][at % 2]))["station"]) == {"A"}
+
+
+def test_sheets_that_share_one_stations_name(read, workbook):
+    def sheet(stations, shift):
+        return [["Site", "Date", "pH"], *([name, day, 7 + shift] for name in stations for day in DAYS)]
+
+    found = read(workbook(Avon=sheet(["Bridge", "A1", "A2"], 0), Wye=sheet(["Bridge", "W1", "W2"], 1)), "book.xlsx")
+    assert set(found["station"]) == {"Bridge (Avon)", "Bridge (Wye)", "A1", "A2", "W1", "W2"}
+    assert set(found["parameter"]) == {"pH"}
