@@ -8,6 +8,7 @@ import polars as pl
 
 from aquafill.catalogue.kinds import Kind, Sensor, is_amount, named_kind, possible_kind, sensor_of
 from aquafill.catalogue.parameters import Catalogue, fold_name
+from aquafill.catalogue.units import parse_unit
 from aquafill.series.discharge import is_discharge
 from aquafill.settings.file import Settings
 from aquafill.tasks.tensor.cells import each_series
@@ -28,6 +29,7 @@ _RESET_SHARE = 0.25
 # A gauge that holds its catch changes by less than this share of its reading, and its range is so many such changes.
 _HELD_SHARE, _STEPS_IN_RANGE = 0.03, 50
 _LEAP = 0.75 * TURN
+_WHOLE = 100.0  # per cent
 _COMBINED = {Kind.DIRECTION, Kind.AMOUNT, Kind.RUNNING_TOTAL}
 
 
@@ -92,7 +94,7 @@ def _counts_up(values: Floats) -> bool:
 
 
 class _Facts(NamedTuple):
-    """What a series' cells show. The last two are of its parameter at all stations."""
+    """What a series' cells show. `non_detects` is of its parameter at all stations."""
 
     series: int
     parameter: str
@@ -102,7 +104,6 @@ class _Facts(NamedTuple):
     most: float
     zeros: int
     negatives: int
-    least_of_all: float
     non_detects: bool
 
 
@@ -120,12 +121,12 @@ def describe(series: pl.DataFrame, cells: pl.DataFrame, kinds: dict[int, Kind], 
         non_detects=(pl.col("censoring") == BELOW).any(),
     )
     table = series.join(facts.drop_nulls("least"), on="series", maintain_order="left").with_columns(
-        least_of_all=pl.col("least").min().over(parameter), non_detects=pl.col("non_detects").any().over(parameter)
+        pl.col("non_detects").any().over(parameter)
     )
     catalogue = Catalogue(settings)
     usual = {
-        (name, unit): _usual_range(catalogue, name, unit, least)
-        for name, unit, least in table.select(*parameter, "least_of_all").unique().rows()
+        (name, unit): _usual_range(catalogue, name, unit, least, most)
+        for name, unit, least, most in table.group_by(parameter).agg(pl.min("least"), pl.max("most")).rows()
     }
     rows = []
     for own in map(_Facts._make, table.select(_Facts._fields).rows()):
@@ -145,11 +146,14 @@ class _Range(NamedTuple):
     signed: bool  # by the catalogue
 
 
-def _usual_range(catalogue: Catalogue, parameter: str, unit: str | None, least: float) -> _Range:
+def _usual_range(catalogue: Catalogue, parameter: str, unit: str | None, least: float, most: float) -> _Range:
     signed = named_kind(parameter, unit) == Kind.SIGNED
     if limits := catalogue.limits(parameter, unit):
         return _Range(limits.low, limits.low if signed else limits.floor, limits.ceiling, limits.floor < 0)
-    return _Range(-math.inf, -math.inf if signed else 0.0 if least >= 0 else catalogue.floor(unit), math.inf, False)
+    floor = -math.inf if signed else 0.0 if least >= 0 else catalogue.floor(unit)
+    # A percentage that has never passed 100 is taken for a share of a whole, as humidity and plant cover are.
+    share = (known := parse_unit(unit)) and known.family == "percent" and least >= 0 and most <= _WHOLE
+    return _Range(-math.inf, floor, _WHOLE if share else math.inf, False)
 
 
 def _kind_by_content(own: _Facts, possible: _Range) -> Kind:

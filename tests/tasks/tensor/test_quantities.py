@@ -63,6 +63,17 @@ def test_a_setting_overrides_the_kind(planned):
     assert '`[kinds]` names "Typo"' in made.plan.notes[-1]
 
 
+def test_a_percentage_that_never_passed_100_stays_within_it(planned):
+    made = planned(
+        series(wander(COUNT, 90, 9).clip(max=100), HOUR, "Relative humidity", "%"),
+        series(wander(COUNT, 90, 9), HOUR, "Recovery", "%"),
+        series(wander(COUNT, 80, 2), HOUR, "Stage", "cm"),
+    )
+    ceilings = made.each("ceiling")
+    assert ceilings.pop("Relative humidity") == 100
+    assert min(ceilings.values()) > 1000
+
+
 def test_a_sum_that_lacks_readings_is_suspect(planned):
     rain = series(showers(96), HOUR, "Rain", "mm").filter(~pl.int_range(96).is_between(30, 40))
     assert planned(rain, settings='slot = "1d"').faults["fault", "cells"].rows() == [("incomplete_sum", 1)]
