@@ -22,10 +22,12 @@ class ScoringScale:
     Attributes:
         knees: a skewed parameter is scored as asinh(value / knee); 0 where values are taken as they are.
         spreads: the parameter's standard deviation on that scale. NaN where it is constant or mostly censored.
+        floors: 0 for a parameter that rests at zero, since a model's estimates below it are published as 0; else -inf.
     """
 
     knees: Floats
     spreads: Floats
+    floors: Floats
 
     @classmethod
     def of(cls, data: Observations) -> Self:
@@ -44,11 +46,13 @@ class ScoringScale:
                 knees[columns] = knee = np.quantile(readings[readings > 0], 0.05, method="nearest")
                 readings = np.arcsinh(readings / knee)
             spreads[columns] = readings.std(ddof=1)
-        return cls(knees, spreads)
+        # Such a parameter's zeros come as "0 or less".
+        rests = ((data.values == 0) & (data.censoring == BELOW)).any(axis=(0, 2)) & ~(data.values < 0).any(axis=(0, 2))
+        return cls(knees, spreads, np.where(rests, 0.0, -np.inf))
 
     def measure(self, values: Floats, columns: NDArray[np.intp] | int) -> Floats:
         """Values of the given columns, in standard deviations."""
-        knees = self.knees[columns]
+        knees, values = self.knees[columns], np.maximum(values, self.floors[columns])
         bent = np.arcsinh(values / np.where(knees > 0, knees, 1))
         return np.asarray(np.where(knees > 0, bent, values) / self.spreads[columns])
 
@@ -96,7 +100,7 @@ class Holdout:
 
     def squared_misses(self, guesses: Floats) -> Floats:
         """For guesses on the scoring scale. A censored reading counts only a miss on the wrong side of its limit."""
-        misses = self.truth - guesses
+        misses = self.truth - np.maximum(guesses, self.scale.floors[self.cells[1]])
         misses[misses * self.sides < 0] = 0
         return np.where(np.isfinite(guesses), misses, UNFILLED_MISS) ** 2
 

@@ -15,7 +15,7 @@ from markupsafe import Markup, escape
 from aquafill.analysis.changes import Finding, describe
 from aquafill.analysis.diff import compare
 from aquafill.errors import AquafillError
-from aquafill.phrases import counted
+from aquafill.phrases import counted, some
 from aquafill.report import facts
 from aquafill.report.plots import plot_data
 from aquafill.report.skill import skill_rows, unscored
@@ -77,6 +77,7 @@ def _template() -> Template:
         "code_marked": _code_marked,
         "counted": counted,
         "slot_length": slot_length,
+        "some": some,
         "thousands": "{:,}".format,
         "percent": "{:.0%}".format,
     }
@@ -100,8 +101,8 @@ def _summaries(release: Release) -> Markup:
 
 
 def _code_marked(message: str) -> Markup:
-    """A message as text, but for the commands and setting names that it puts in backticks."""
-    return Markup(re.sub(r"`(aquafill [^`]+|[a-z_]+)`", r"<code>\1</code>", str(escape(message))))
+    """A message as text, but for the commands and settings that it puts in backticks."""
+    return Markup(re.sub(r"`(aquafill [^`]+|\[*[a-z_]+\]*(?: = [^`]+)?)`", r"<code>\1</code>", str(escape(message))))
 
 
 def _asset(name: str) -> str:

@@ -9,6 +9,11 @@ function logRange(points) {
   return [bottom / room, top * room];
 }
 
+/** The step of a log axis whose top is `ratio` times its bottom: decades, then 1, 2 and 5, then Plotly's choice. */
+function logTicks(ratio) {
+  return ratio > 2000 ? 1 : ratio > 10 ? "D2" : undefined;
+}
+
 class Viewer {
   constructor(network) {
     this.network = network;
@@ -111,7 +116,7 @@ class Viewer {
     layout.yaxis = {
       type: log ? "log" : "linear", automargin: true, fixedrange: true, zeroline: false, gridcolor: "#edf0f3",
       tickformat: ",.7~g", minorloglabels: "complete", ticklabelstandoff: 4,
-      ...(log ? { range: ends.map(Math.log10), dtick: ends[1] > 2000 * ends[0] ? 1 : undefined } : { autorange: true }),
+      ...(log ? { range: ends.map(Math.log10), dtick: logTicks(ends[1] / ends[0]) } : { autorange: true }),
       title: { text: narrow ? "" : plain(this.network.parameters[curve.series.parameter]), font: { size: 12 }, standoff: 14 },
     };
     layout.legend = {

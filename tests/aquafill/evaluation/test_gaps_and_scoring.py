@@ -15,7 +15,8 @@ def whole(block):
 
 def series(values, hidden, **options):
     data = Observations.of(np.reshape(values, (1, 1, -1)), **options)
-    return Holdout.of(data, np.isin(np.arange(len(values)), hidden)[None, None], ScoringScale(np.zeros(1), np.ones(1)))
+    scale = ScoringScale(np.zeros(1), np.ones(1), np.full(1, -np.inf))
+    return Holdout.of(data, np.isin(np.arange(len(values)), hidden)[None, None], scale)
 
 
 def test_gap_lengths_suit_the_slot_and_the_record():
@@ -62,6 +63,14 @@ def test_the_scoring_scale_bends_skewed_parameters_and_skips_constant_or_mostly_
     assert (scale.knees > 0).tolist() == [False, True, False, False]
     assert np.isnan(scale.spreads).tolist() == [False, False, True, True]
     assert [scale.measure(values[:, column], column).std(ddof=1) for column in (0, 1)] == pytest.approx([1, 1])
+
+
+def test_an_estimate_below_zero_is_scored_as_the_zero_that_is_published():
+    flows = np.tile([0.0, 1, 2, 3], (1, 2, 10))
+    data = Observations.of(flows, censoring=BELOW * (flows == 0) * [[1], [0]])
+    holdout = Holdout.of(data, np.broadcast_to(np.arange(40) == 21, flows.shape))
+    misses = holdout.squared_misses(holdout.pick(np.full(flows.shape, -4.0)))
+    assert np.sqrt(misses) * holdout.scale.spreads == pytest.approx([1, 5])
 
 
 def test_only_readings_inside_a_long_enough_series_are_scored():

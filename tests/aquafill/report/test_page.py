@@ -33,9 +33,11 @@ def amend(release, **changes):
 
 
 def test_a_command_in_a_message_is_set_as_code_and_its_file_name_stays_text(copies):
-    release = amend(copies[0], notes=["Run `aquafill accept <b>.csv`."])
+    release = amend(copies[0], notes=["Run `aquafill accept <b>.csv`.", "Set `[kinds]` or `horizon = 2`."])
     page.write_report(release, None)
-    assert "Run <code>aquafill accept &lt;b&gt;.csv</code>." in (release.path / "report.html").read_text()
+    html = (release.path / "report.html").read_text()
+    assert "Run <code>aquafill accept &lt;b&gt;.csv</code>." in html
+    assert "Set <code>[kinds]</code> or <code>horizon = 2</code>." in html
 
 
 def test_it_opens_with_what_came_in_was_quarantined_and_changed(releases):
