@@ -40,6 +40,7 @@ from aquafill.readers.values.numbers import (
     read_values,
     with_mark,
 )
+from aquafill.readers.values.sentinels import apply_outlying_codes, apply_stated_codes
 from aquafill.settings.inputs import FileSettings
 
 _STATION_HEADER = re.compile(r"(?i)(?:station|site|well|location|stn|point)[ _-]?[a-z]?\d*")
@@ -247,6 +248,10 @@ def _stack_values(source: Source, layout: Layout, options: FileSettings) -> Stac
             notation = replace(notation, decimal=decimal, grouping=grouping)
             mixed = not grouping and not notation.typed
             values = read_values(pl.concat(with_mark(own, decimal) for own in columns) if mixed else texts, notation)
+    if not source.complete:
+        parameters = None if (column := layout.column(Role.PARAMETER)) is None else table.columns[column]
+        layout.notes += apply_stated_codes(values, table.preamble, options.not_missing)
+        layout.notes += apply_outlying_codes(values, len(columns), parameters, options.not_missing)
     return Stack(texts, values, notation)
 
 

@@ -18,6 +18,7 @@ from aquafill.readers.refusals import quote
 
 TITLES = "Title above the rows"
 _LABELLED = re.compile(r"([^\W\d][\w ]{1,30}?) ?[:：] ?(.+)")
+_DITTO = {'"', "''", "〃", "同上", "ditto", "Ditto", "idem", "Idem", "-do-", "dito"}
 _WRITTEN_ONCE = (Role.STATION, Role.DATE, Role.YEAR, Role.MONTH, Role.PARAMETER)
 _KEYS = (*_WRITTEN_ONCE, Role.CLOCK, Role.DAY, Role.HOUR, Role.DEPTH, Role.SAMPLE, Role.UNIT, Role.FRACTION)
 
@@ -54,12 +55,17 @@ def fill_down(table: Table, layout: Layout) -> Table:
     measured = {at for measure in layout.measures for at in (measure.column, *measure.companions)}
     for column in set(table.merged) - measured - set(layout.roles.get(Role.FLAG, ())):
         columns[column] = _unmerged(columns[column], table, table.merged[column])
+    dittoed = [at for at in once if columns[at].dtype == pl.String and _DITTO.intersection(table.sample(at))]
+    for column in dittoed:
+        marks = columns[column].str.strip_chars().is_in(list(_DITTO)).fill_null(False)
+        above = columns[column].set(marks, None).fill_null(strategy="forward")
+        columns[column] = above.zip_with(marks, columns[column])
     profiled = _has_depths(table, layout)
     if profiled and (clock := layout.column(Role.CLOCK)) is not None:
         columns[clock] = _clock_of_cast(table, layout, columns, clock)
     sparse = [column for column in once if 0.4 * len(table.lines) <= columns[column].null_count() < len(table.lines)]
     if not sparse:
-        return replace(table, columns=columns) if table.merged or profiled else table
+        return replace(table, columns=columns) if table.merged or profiled or dittoed else table
 
     valued = np.flatnonzero(np.any([columns[measure.column].is_not_null() for measure in layout.measures], axis=0))
     if (station := layout.column(Role.STATION)) is not None and any(

@@ -11,6 +11,7 @@ from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.contents import (
     NUMBER,
     holds_answers,
+    holds_decimals,
     holds_numbers,
     holds_qualifiers,
     holds_signs,
@@ -31,9 +32,10 @@ from aquafill.readers.layout.vocabulary import (
 from aquafill.readers.refusals import RefusalError, toml_text
 
 _AFFIXES = {
-    Role.FLAG: r"(?:qc|qa|q|qartod|quality|data)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality|status"
-    r"|(?-i:cd|CD)|code|remarks?|rmk|sign|symbol|censoring|cen|[qf])(?:_agg)?",
+    Role.FLAG: r"(?:qc|qa|q|qartod|quality|data|final)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality"
+    r"|status|(?-i:cd|CD)|code|remarks?|comments?|rmk|sign|symbol|censoring|cen|qf|[qf])(?:_agg)?",
     Role.UNDETECTED: r"cens(?:ored)?|nd|bdl|non[\W_]?detect(?:ed)?|lt|below(?:[\W_]?\w+)?|less[\W_]?than",
+    Role.ACCEPTED: r"(?:is[\W_]?)?(?:valid|ok|good|usable)",
     Role.LIMIT: r"rl|mdl|dl|lod|loq|(?:detection|reporting)?[\W_]*limit",
     Role.UNIT: "units?|uom",
 }
@@ -70,9 +72,12 @@ def named_companions(table: Table, candidates: list[int], owners: list[int]) -> 
     for column in candidates:
         for name, role in _possible_owners(table.names[column]):
             fitting = [owner for owner in by_key.get(header_key(name), ()) if owner != column]
+            if role is Role.ACCEPTED and not holds_answers(table, column):
+                continue
             if fitting and not _is_a_reading(table, column):
                 exact = [owner for owner in fitting if table.names[owner].lower() == name.lower()]
                 asks = role is Role.LIMIT and holds_answers(table, column) and not holds_numbers(table, column)
+                asks = asks or (table.keys[column].endswith(("cen", "censoring")) and holds_answers(table, column))
                 nearest = min(exact or fitting, key=lambda owner: (abs(owner - column), owner))
                 companions[column] = nearest, Role.UNDETECTED if asks else role
                 break
@@ -92,6 +97,8 @@ def named_companions(table: Table, candidates: list[int], owners: list[int]) -> 
 def _graded(table: Table, column: int, by_key: dict[str, list[int]]) -> int | None:
     """The column of which one such as `qTemp`, `Q0_Temp` or `Temp_QV` holds a few whole codes."""
     name, key = table.names[column], table.keys[column]
+    if (owners := by_key.get("".join(header_words(name).split()[:-1]))) and _is_a_mark(table, column, owners[0]):
+        return owners[0]
     if not ("q" in key[:1] + key[-4:] and table.columns[column].count()) or is_known_parameter(name):
         return None
     if parse_unit(split_unit(name)[1]) or not _holds_codes(table, column) or len(labels(table, column)) > _MOST_GRADES:
@@ -103,6 +110,13 @@ def _graded(table: Table, column: int, by_key: dict[str, list[int]]) -> int | No
     near = (at for at in (column - 1, column + 1) if at in by_key.get("".join(table.keys[at : at + 1]), ()))
     owners += [at for at in near if header_words(table.names[at]).partition(" ")[0] in stems]
     return next((at for at in owners if at != column and holds_numbers(table, at)), None)
+
+
+def _is_a_mark(table: Table, column: int, owner: int) -> bool:
+    """Whether a column of 0 and 1 that is named after another, as `TP_cond` is, marks its decimal numbers."""
+    if owner == column or table.first(column) not in ("0", "1", "") or split_unit(table.names[column])[1]:
+        return False
+    return set(labels(table, column)) == {"0", "1"} and holds_decimals(table, owner)
 
 
 def _hinted_role(table: Table, column: int) -> Role | None:
@@ -139,6 +153,7 @@ def _shortens(table: Table, column: int, owner: int) -> bool:
     return (
         first in header_words(table.names[column]).split()
         and not _hinted_role(table, owner)
+        and not hints_at(table.names[owner], "spread")
         and not _FLAG_WORD.search(header_words(table.names[owner]))
         and holds_numbers(table, owner)
     )

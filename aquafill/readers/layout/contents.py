@@ -51,6 +51,9 @@ _ZONE = re.compile(r"(?:UTC|GMT)? ?[-+−]\d\d:?\d\d|(?:UTC|GMT)(?: ?[-+−]\d\d
 _MEDIUM = re.compile(r"(?:(?:surface|ground|sea|waste|fresh|pore) ?)?water|sediment|soil|tissue|biota", re.IGNORECASE)
 _METHOD = re.compile(r"(?:US ?)?(?:EPA|SM|APHA|ASTM|ISO|DIN|NEN|NF|EN)[ _-]?\w? ?\d{3}.*|(?:ICP|GC|LC|HPLC|AAS)\b.*")
 _REPEAT = re.compile(r"(?:field |lab |sample[- ]*)?(?:d[uo]p(?:li\w+)?|r[ée]p(?:li\w+)?|split)\.?[ _-]?\d?", re.I)
+_OF_SAMPLE = re.compile(r"\b(?:samp\w*|result|q[ac]\w*) ?(?:type|class|category|purpose|kind)")
+_OF_REVIEW = re.compile(r"quality|status|valid|review|approv|\bq[ac]")
+_VERDICT = re.compile(r"(?i)rejected|invalid|erroneous|suspect|questionable|doubtful|estimated|interpolated")
 _CODE = re.compile(r"(?=.*\d)(?=.*[^\W\d])[\w./-]+(?: [\w.-]{1,4})?|[A-Z]")
 _PLACE = re.compile(
     r"\b(?:brook|bridge|weir|dam|harbou?r|beach|spring|canal|inlet|outlet|inflow|outflow|raw|treated|intake|outfall|upstream"
@@ -195,6 +198,13 @@ def holds_qualifiers(table: Table, column: int) -> bool:
     return bool({"U", "J", "UJ"} & set(cells)) or any(len(cell) > 1 or cell in _SIGNS for cell in cells)
 
 
+def holds_verdicts(table: Table, column: int) -> bool:
+    """Whether a column judges results. "Poor" or "Bad" alone may judge the water."""
+    if not _OF_REVIEW.search(header_words(table.names[column])) or len(cells := labels(table, column)) > 10:
+        return False
+    return any(map(_VERDICT.fullmatch, cells))
+
+
 def holds_media(table: Table, column: int) -> bool:
     """Whether a column says water, sediment or the like."""
     return holds_only(table, column, _MEDIUM.fullmatch)
@@ -210,6 +220,8 @@ def holds_sample_types(table: Table, column: int) -> bool:
     if len(set(said(table, column))) > 6:
         return False
     cells = labels(table, column)
+    if _OF_SAMPLE.search(header_words(table.names[column])) and 0 < sum(map(is_control, cells)) < len(cells):
+        return True
     marks = [cell for cell in cells if _REPEAT.fullmatch(cell) or (len(cell) > 4 and _is_blank(cell))]
     return bool(marks) and len(cells) - len(marks) <= 2 and not any(map(looks_like_place, {*cells} - {*marks}))
 

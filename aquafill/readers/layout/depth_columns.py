@@ -129,6 +129,8 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
         if any(_OF_WATER.search(table.keys[measure.column]) for measure in layout.measures):
             _take_as_depth(table, layout, column, "another column has the depth of the water")
             return
+    if (units := layout.column(Role.DEPTH_UNIT)) is not None:
+        depths[0].companions.setdefault(units, Role.UNIT)
     layout.notes.append(
         f"{quote(name)} was read as a measurement; `columns.depth` under [[files]] makes it the sampling depth."
     )

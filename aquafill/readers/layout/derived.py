@@ -15,7 +15,7 @@ from aquafill.readers.layout.blocks import TITLES
 from aquafill.readers.layout.columns import PART_OF_DATE, Layout, Measure
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Key, Tally, key_of
-from aquafill.readers.layout.vocabulary import header_words, hints_at, names_a_measurement, unit_in_name
+from aquafill.readers.layout.vocabulary import header_words, hints_at, names_a_measurement, split_unit, unit_in_name
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.offsets import DAY, Micros
 from aquafill.readers.times.stamps import Stamps
@@ -25,8 +25,14 @@ _SHARE_OF_NUMBERS = 0.2
 _MAY_BE_VALUE = re.compile(r"(?i)^\W*(?:[a-z]{0,3}\W*\d|[nb]\W?[dn]\W?l?\W*$|no[nt].detect)|^<|[检檢検]出")
 _BOUND = re.compile(r"[^-\d.]")
 _SPREAD = re.compile(
-    r"(?!(?:tot|dis)\w* se$)(.+?) (?:s[de]|sem|st(?:an)?d(?:ard)? ?(?:dev|err)\w*|stdev|err|error|uncertainty)"
+    r"(?!(?:tot|dis)\w* se$)(.+?)(?: ?exp)? (?:s[de]|sem|st(?:an)?d(?:ard)? ?(?:dev|err)\w*|stdev|err|error|uncert\w*)"
 )
+_ABOUT = re.compile(
+    r"(.+?) ?(?:(?<= )n|count|cnt|num ?(?:pts|obs|points)|n ?(?:obs|samples|reps)|method|meth|sensor|instrument|source"
+    r"|grade|approval|dilution|version)"
+)
+_AXES = {"north", "east", "nord", "ost", "norte", "este", "n", "e"}  # or stations, or nitrogen
+_GRID_REFERENCE = re.compile(r"\d{6,7}(?:[.,]\d+)?")
 _TOTAL = re.compile(r"(?i)cum|tot|sum|tip|meter|odo|pulse")
 _ROWS_TO_JUDGE = 5_000
 _ENOUGH = 10  # numbers, for a pattern in them to be no chance
@@ -78,16 +84,27 @@ def _count_numbers(texts: pl.Series) -> tuple[int, int]:
 
 
 def leave_out_asides(table: Table, layout: Layout) -> None:
-    """Leave out the standards that values are to meet, and the errors of other columns."""
+    """Leave out the standards that values are to meet, grid references, and the errors and counts of other columns."""
     names = {m.column: header_words(m.parameter or "") for m in layout.measures if not m.station}
     parts = (words.split() for words in names.values() if not _SPREAD.fullmatch(words))
     found, stems = {}, {" ".join(own[:length]) for own in parts for length in (1, 2, 3, len(own))}
+    wholes = set(names.values())
     for column, words in names.items():
         if hints_at(words, "standard"):
             found[column] = "a standard to be met"
+        elif words in _AXES and contents.share(table, column, _GRID_REFERENCE.fullmatch) > 0.9:
+            found[column] = "a coordinate"
         elif (spread := _SPREAD.fullmatch(words)) and spread[1] in stems and "Se" not in table.names[column]:
             found[column] = "the error of another column"
+        elif (about := _ABOUT.fullmatch(words)) and about[1] in wholes and _holds_counts(table, column):
+            found[column] = "a count or code for another column"
     _leave_out(table, layout, found)
+
+
+def _holds_counts(table: Table, column: int) -> bool:
+    """Whether a column has a few whole numbers and no unit. `Nitrate_N` beside `Nitrate` has many numbers."""
+    whole = contents.holds_whole(table, column, 0, 10**18) and not split_unit(table.names[column])[1]
+    return whole and len(contents.labels(table, column)) <= max(3, table.columns[column].count() / 4)
 
 
 def leave_out_derived(table: Table, layout: Layout, stations: pl.Series, stamps: Stamps) -> None:

@@ -1,18 +1,23 @@
 """Find the non-detects that a long table marks in a column whose header does not say so."""
 
+import re
 from dataclasses import replace
 
 import polars as pl
 
-from aquafill.readers.containers.grid import as_text
+from aquafill.readers.containers.grid import as_text, respell
 from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, hints_at
+from aquafill.readers.layout.vocabulary import Role, hints_at, why_no_measurement
 from aquafill.readers.refusals import quote
+from aquafill.readers.values.numbers import LIMIT_WORD, NOT_DETECTED
 from aquafill.readers.values.qualifiers import NO, YES
 
 _BOUND = r"^\s*[<>] ?[0-9]*[.,]?[0-9]+\s*$"
+_NOT_FOUND = re.compile(
+    rf"(?i)(?:result |value )?(?:{NOT_DETECTED}|(?:<|below|less than|under) ?(?:the )?(?:method )?{LIMIT_WORD})\.?"
+)
 _LEAST_MARKED = 5
 
 
@@ -38,15 +43,34 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
                 "`columns.ignore` under [[files]] leaves it out."
             )
             break
+        if not marked and (phrases := _phrases_for_non_detects(table, column)):
+            layout.assign(Role.UNDETECTED, column)
+            layout.notes.append(
+                f"Where {quote(name)} says {quote(phrases[0])}, the result was read as a non-detect; `columns.ignore` "
+                "under [[files]] leaves that column out."
+            )
+            return _with_marks(table, column, phrases)
         if not marked and (code := _marking_code(table, column, value, parameter)):
             layout.assign(Role.UNDETECTED, column)
             layout.notes.append(
                 f"{quote(code)} in {quote(name)} was read as a non-detect, since it marks the lowest results; "
                 "`columns.ignore` under [[files]] leaves that column out."
             )
-            marks = cells.str.strip_chars().replace(code, "yes")
-            return replace(table, columns=[marks if at == column else own for at, own in enumerate(table.columns)])
+            return _with_marks(table, column, [code])
     return table
+
+
+def _with_marks(table: Table, column: int, texts: list[str]) -> Table:
+    """The table with a yes in a column where it has one of `texts`. Other short codes may be flags, and stay."""
+    marks = respell(table.columns[column], lambda text: "yes" if text in texts else text if len(text) < 4 else None)
+    return replace(table, columns=[marks if at == column else own for at, own in enumerate(table.columns)])
+
+
+def _phrases_for_non_detects(table: Table, column: int) -> list[str]:
+    """The remarks of a column that say nothing but "below the detection limit", in some words."""
+    if why_no_measurement(table.names[column]) != "a note":
+        return []
+    return list(filter(_NOT_FOUND.fullmatch, contents.labels(table, column)))
 
 
 def _marking_code(table: Table, column: int, value: int, parameter: int) -> str | None:

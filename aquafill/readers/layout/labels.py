@@ -11,7 +11,7 @@ from aquafill.catalogue.units import parse_unit
 from aquafill.readers.containers.grid import as_text, clean, respell
 from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, split_unit
+from aquafill.readers.layout.vocabulary import Role, header_words, split_unit
 from aquafill.readers.times.dates import looks_like_date
 from aquafill.readers.times.months import month_number
 from aquafill.readers.values.numbers import is_missing_code
@@ -23,6 +23,7 @@ _PERIOD_WORD = re.compile(r"(?i)week|wk|kw|woche|semana|semaine|day|d[ií]a|year
 _PLAIN_SHEET = re.compile(r"(?:sheet|tabelle|blad|feuil|hoja|工作表|data|results?|readings|table|page)[\W_]*\d*", re.I)
 _WATER = re.compile(r"water|aqueous|wasser|eau\b|agua|^(?:w|w[gs]|[sg]w|aq|ow|liquid)$|水", re.IGNORECASE)
 _NOT_WATER = re.compile("sediment|soil|tissue|biota|sludge|pore|interstitial", re.IGNORECASE)
+_NO_DEPTH = re.compile(r"-(?:88|99)(?:\.[09]+)?")  # unless other depths have that sign too
 _BARE_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -81,9 +82,12 @@ def _spell_depth(text: str) -> str | None:
 
 def _depths_of(table: Table, layout: Layout, column: int) -> pl.Series:
     name, unit_column = table.names[column], layout.column(Role.DEPTH_UNIT)
-    stated = (table.units.get(column), split_unit(name)[1], re.split(r"[\s_]", name)[-1])
+    stated = [table.units.get(column), split_unit(name)[1], re.split(r"[\s_]", name)[-1]]
+    stated += [word for word in header_words(name).split()[1:] if word != "in"]
     unit = next((text for text in stated if (known := parse_unit(text)) and known.family == "length"), None)
     depths = respell(table.columns[column], _spell_depth)
+    if len(negative := depths.filter(depths.str.starts_with("-")).unique()) == 1 and _NO_DEPTH.fullmatch(negative[0]):
+        depths = depths.replace(negative[0], None)
     if (end := layout.column(Role.DEPTH_END)) is not None:
         ends = [cells.cast(pl.Float64, strict=False) for cells in (depths, respell(table.columns[end], _spell_depth))]
         middles = pl.select(pl.mean_horizontal(*map(pl.lit, ends)).round(6)).to_series()

@@ -51,12 +51,15 @@ def find_parameter(table: Table, layout: Layout, unit: int | None, valued: bool)
     hinted = [at for at in worded if hints_at(table.names[at], "parameter") and not hints_at(table.names[at], "about")]
     if hinted:
         return max(hinted, key=lambda at: (counts[at][1], not hints_at(table.names[at], "label")))
+    coded = [at for at in worded if why_no_measurement(table.names[at]) == "a counter or label"]
     worded = [at for at in worded if not why_no_measurement(table.names[at]) or table.keys[at] == "description"]
     worded = [column for column in worded if not contents.holds_methods(table, column)]
     tally = some_rows(table)
     if unit is not None and tally.count(unit) > 1:
         # Each parameter has its unit, which no station has.
-        found = [at for at in worded if tally.count(at) <= tally.size / 2 and tally.determines(at, unit, 0.15)]
+        fitting = [at for at in worded + coded if tally.count(at) <= tally.size / 2]
+        fitting = [at for at in fitting if tally.determines(at, unit, 0.15)]
+        found = [at for at in fitting if at in worded] or (fitting if valued else [])
         if len(found) == 1 or (found and not layout.blind):
             return max(found, key=lambda at: (tally.count(at), len("".join(table.sample(at)))))
     if len(found := [column for column in worded if counts[column][0]]) == 1:

@@ -21,6 +21,7 @@ from aquafill.readers.layout.vocabulary import (
 )
 from aquafill.readers.refusals import quote
 
+_PERCENTILE = re.compile(r"(?i)p(?:05|10|25|50|75|9[05])|percentile|geomean")
 _LIMIT = re.compile(r"\b(?:lim|limites?|det|l[sc]l|u[sc]l)\b|grenz|grens|grans")
 
 
@@ -45,7 +46,7 @@ def find_values(table: Table, layout: Layout, parameter: int) -> list[int]:
     if len(found) == 1 or (len(bounded) == 1 and not unstationed and not _is_statistic(table.names[bounded[0]])):
         return bounded or found
     paired = any(holds_words(table, at) and known_parameters(table, at)[0] > 1 for at in layout.free(table))
-    if all(_is_statistic(table.names[at]) for at in found) or (hinted and not paired):
+    if all(_is_statistic(table.names[at]) for at in found) or (hinted and not paired) or _are_layers(table, found):
         return found
     placed = any(hints_at(table.names[at], "station") for at in layout.spare(table) if at not in found)
     named = any(names_a_measurement(table.names[at]) or speaks_of_time(table.names[at]) for at in found)
@@ -97,13 +98,17 @@ def _without_limits(table: Table, layout: Layout, tally: Tally, parameter: int, 
     return [column for column in found if column not in limits]
 
 
+def _are_layers(table: Table, columns: list[int]) -> bool:
+    return all(contents.LAYER.fullmatch(table.names[column]) for column in columns)
+
+
 def _is_aside(name: str) -> bool:
     return hints_at(name, "limit", "spread", "depth", "flag", "replicate") and not _is_statistic(name)
 
 
 def _is_statistic(name: str) -> bool:
-    words = re.split(r"[\W_]+", name)
-    return any(contents.STATISTIC.fullmatch(word) or contents.FRACTION.fullmatch(word) for word in words)
+    kinds = (contents.STATISTIC, contents.FRACTION, _PERCENTILE)
+    return any(kind.fullmatch(word) for word in re.split(r"[\W_]+", name) for kind in kinds)
 
 
 def _varies_as_results_do(tally: Tally, layout: Layout, parameter: int, column: int) -> bool:
@@ -129,6 +134,10 @@ def has_bounds(table: Table, column: int) -> bool:
 def assign_several(table: Table, layout: Layout) -> None:
     """Say what tells several columns of results apart: their headers name statistics or fractions, or else stations."""
     names = [table.names[measure.column] for measure in layout.measures]
+    if Role.DEPTH not in layout.roles and _are_layers(table, [measure.column for measure in layout.measures]):
+        for measure, name in zip(layout.measures, names, strict=True):
+            measure.parameter, measure.station, measure.depth = None, None, name
+        return
     unplaced = layout.column(Role.STATION) is None and not any(measure.depth for measure in layout.measures)
     by_station = unplaced and not any(_is_statistic(n) or hints_at(n, "value") for n in names)
     for measure in layout.measures:
@@ -136,3 +145,33 @@ def assign_several(table: Table, layout: Layout) -> None:
         measure.station, measure.ending = (label, None) if by_station else (None, label)
     if by_station:
         layout.notes.append("Each column of values was read as a station; `columns.value` under [[files]] names one.")
+
+
+def pair_unit(table: Table, layout: Layout) -> None:
+    """Where results are given twice, as reported and as converted, take the unit that goes with the chosen ones."""
+    value, unit = layout.column(Role.VALUE), layout.column(Role.UNIT)
+    if value is None or unit is None:
+        return
+    spare = [at for at in layout.spare(table) if not hints_at(table.names[at], "limit", "depth", "size", "standard")]
+    spare = [at for at in spare if not re.search("uncert|error|precis", table.keys[at])]
+    units = [at for at in spare if hints_at(table.names[at], "unit") and contents.holds_units(table, at)]
+    rivals = [at for at in spare if units and hints_at(table.names[at], "value") and holds_numbers(table, at)]
+    if not rivals:
+        return
+
+    def kinship(column: int, other: int) -> int:
+        words = [set(header_words(table.names[at]).split()) for at in (column, other)]
+        return sum(not hints_at(word, "unit", "value") for word in words[0] & words[1])
+
+    def merit(column: int) -> tuple[int, bool, bool]:
+        lead = kinship(column, value) - max(kinship(column, rival) for rival in rivals)
+        return lead, column == value + 1 and unit - 1 in rivals, column == unit
+
+    if (best := max([unit, *units], key=merit)) != unit:
+        layout.roles[Role.UNIT] = []
+        layout.assign(Role.UNIT, best)
+        layout.left_out[unit] = f"another column is the {Role.UNIT}"
+    layout.notes.append(
+        f"{quote(table.names[value])} was read in the units of {quote(table.names[best])}, though other columns hold "
+        "results and units too; `columns.value` and `columns.unit` under [[files]] name another pair."
+    )

@@ -63,6 +63,8 @@ def infer_layout(source: Source, options: FileSettings) -> Layout:
         _assign_by_contents(table, layout, options, long, values or [])
         if long and options.columns.value is None and table.stacked is None:
             _prefer_values_as_reported(table, layout)
+        if long and options.columns.unit is None and table.stacked is None:
+            long_values.pair_unit(table, layout)
 
     if (value := layout.column(Role.VALUE)) is not None:
         unit = options.units.get(table.names[value]) or table.units.get(value) or split_unit(table.names[value])[1]
@@ -215,7 +217,8 @@ def _assign_by_contents(table: Table, layout: Layout, options: FileSettings, lon
 def _question(name: str) -> Role | None:
     """The role of a column of yes and no, by what its header asks."""
     asked = (("below", Role.UNDETECTED), ("detected", Role.DETECTED), ("rejected", Role.REJECTED))
-    return next((role for hint, role in asked if hints_at(name, hint)), None)
+    accepts = Role.ACCEPTED if hints_at(name, "accepted") else None
+    return next((role for hint, role in asked if hints_at(name, hint)), accepts)
 
 
 def _role_of_numbers(table: Table, column: int, long: bool) -> Role | None:
@@ -248,6 +251,8 @@ def _role_of_words(table: Table, column: int, long: bool) -> Role | None:
         return Role.METHOD
     if why_no_measurement(name) == "a note":
         return None
+    if contents.holds_verdicts(table, column):
+        return Role.FLAG
     if contents.holds_media(table, column) and not hints_at(name, "water body"):
         return Role.MEDIUM
     return Role.SAMPLE_TYPE if contents.holds_sample_types(table, column) else None

@@ -63,7 +63,7 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
                 "No column names stations, so each position is one; `station` under [[files]] joins them."
             )
         return
-    chosen = chosen if layout.blind else _finest(rows, chosen, lasting)
+    chosen = chosen if layout.blind else _coded(rows, _finest(rows, chosen, lasting), candidates)
     _check_against_parameters(rows, chosen, candidates, visit, otherwise)
     for role in (Role.SAMPLE, Role.STATION):
         layout.roles[role] = [column for column in layout.roles.get(role, ()) if column != chosen.column]
@@ -221,6 +221,17 @@ def _finest(rows: DatedRows, chosen: Candidate, lasting: list[Candidate]) -> Can
     finer = [one for one in finer if holds_codes(table, one.column) or (one.hint and one.gain > chosen.gain)]
     finer = [one for one in finer if rows.tally.determines(one.column, chosen.column, 0.25)]
     return max(finer, key=lambda one: (one.hint > 0, one.gain, one.hint, one.labels), default=chosen)
+
+
+def _coded(rows: DatedRows, chosen: Candidate, candidates: list[Candidate]) -> Candidate:
+    """Of `pond_name` and `pond_id`, the codes, if the names are spelled in several ways."""
+    stem = header_words(rows.table.names[chosen.column]).removesuffix(" name")
+    coded = [one for one in candidates if header_words(rows.table.names[one.column]) in (f"{stem} id", f"{stem} code")]
+    coded = [one for one in coded if 1 < one.labels < chosen.labels and one.gain >= 0.95 * chosen.gain]
+    if not (coded := [one for one in coded if rows.tally.determines(chosen.column, one.column, 0.1)]):
+        return chosen
+    rows.layout.left_out[chosen.column] = f"goes with {quote(rows.table.names[coded[0].column])}"
+    return coded[0]
 
 
 def _choose_blindly(rows: DatedRows, candidates: list[Candidate], crowded: int) -> Candidate | None:

@@ -143,6 +143,12 @@ def _full_year(text: str) -> str:
 def _with_years(cells: pl.Series, years: pl.Series, running_on: bool) -> pl.Series:
     """Dates with their years. If `running_on`, a record that passes from December to January enters the next year."""
     parts = cells.str.extract_groups(_NO_YEAR).struct.unnest().with_columns(year=years, text=cells)
+    leading = parts["worded"].str.extract(r"(\d+)").cast(pl.Int64)
+    if not running_on and leading.n_unique() > 1:
+        # A spreadsheet shows October 2004 as 4-Oct.
+        same = (leading == years.cast(pl.Int64, strict=False) % 100).drop_nulls()
+        if len(same) and same.sum() >= 0.95 * len(same):
+            parts = parts.with_columns(pl.col("worded").str.replace(r"\d+", "1"))
     if running_on:
         named = respell(parts["worded"], lambda text: str(month_number(re.sub(r"[\d\W]", "", text)) or ""))
         first, second = (parts[name].cast(pl.Int64, strict=False) for name in "ab")

@@ -37,6 +37,7 @@ class Role(StrEnum):
     VALUE = "value"
     FLAG = "flag"
     REJECTED = "rejected or not"
+    ACCEPTED = "valid or not"
     DETECTED = "detected or not"
     UNDETECTED = "non-detect or not"
     LIMIT = "detection limit"

@@ -77,7 +77,7 @@ Hint = Literal[
     "station", "water body", "owner", "label", "about", "time", "other event", "year", "month", "day", "day of year",
     "zone", "depth", "upper", "lower", "not sampling depth", "parameter", "value", "unit", "limit", "flag", "spread",
     "sample", "client", "replicate", "method", "kind", "sensor", "series", "size",
-    "below", "detected", "rejected", "occasion", "standard", "spot", "direction",
+    "below", "detected", "rejected", "occasion", "standard", "spot", "direction", "accepted",
 ]  # fmt: skip
 
 # Parts of headers, as regular expressions over `header_words`.
@@ -143,6 +143,7 @@ HINTS: dict[Hint, str] = {
     "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position|where|bank|side)\b",
     "direction": r"wind|\bdir|aspect|current|flow|tide|facing|weather",
     "occasion": r"\b(?:storm|event|visit|cruise|campa(?:ign|gne|nh?a)|trip|survey|session|cast)\b",
+    "accepted": r"^(?:is |result |value )?(?:reportable|valid|usable)(?: result| value)?$",
     "rejected": r"reject|invalid|exclude",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
     r"|guide|standard|criteri|grenzwert|norm\b|limit|thresh",
@@ -164,11 +165,12 @@ HINTS: dict[Hint, str] = {
 NO_MEASUREMENT = {
     "a coordinate": r"(north|south)?(lat|latitude)( .*)?|(west|east)?(lon|long|lng|longitude)( (dd|deg|va|wgs).*)?"
     r"|.* (lat|latitude|lon|long|longitude)( dd| deg\w*)?|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]"
-    r"|altitude( .*)?|elevation|river (km|mile)"
+    r"|altitude( .*)?|elevation|elev|river (km|mile)|breite|(breiten|langen)grad|lange"
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
     r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
     r"|operator|sampler|recorder|crew|analyst|agency)"
+    r"|(total |volunteer )?(observers|volunteers|participants|hours|minutes)|mileage|miles( driven)?"
     r"|project|.* by|initials|staff|technician|lab|laboratory"
     r"|.*\b(first|last|user) name"
     r"|.*(bemerkung|opmerking|kommentar|comentario|commentaire|observac|osservazion|uwagi|примечан|备注|備註|備考|비고).*"
@@ -179,7 +181,7 @@ NO_MEASUREMENT = {
     r"|(external |internal |input |system |main )?(voltage|volts?|power( watts)?)|v ?(in|cc|dd|sys|supply)|watt hours"
     r"|.*\b(supply|charg(e|er|ing)|system|input|logger|sensor|motor|pump|lamp|solar) (current|volt\w*|power)\b.*"
     r"|.*\b(internal|inside|enclosure|cabinet|housing|board|pcb|cpu|chip|modem) (temp\w*|humid\w*|rh)\b.*"
-    r"|.*\b(signal (strength|quality|level)|snr|uptime|fix quality|watchdog|checksum)\b.*",
+    r"|.*\b(signal (strength|quality|level)|snr|uptime|fix quality|heap|spreading factor|watchdog|checksum)\b.*",
     "a check of the instrument": r".*\b(calibration|chk|(pre|post) (cal|ver|val|zero|std|check))\b.*",
     "a counter or label": r"|.*\b(id|identifier|uid|key|type|no|nr|nbr|num|number|code|serial"
     r"|index|record|recno|row|objectid|fid)"

@@ -25,7 +25,10 @@ from aquafill.settings.inputs import FileSettings
 _WORDS = pl.Series([words for words, _ in OUTCOMES.values()], dtype=pl.String)
 _FLAGS = np.array([flag or 0 for _, flag in OUTCOMES.values()], np.uint8)
 _SIGNS = pl.Series([None, "<", ">", None, None, None], dtype=pl.String)  # by Kind
-_BLANK_STATION = re.compile(r"(?:field|trip|equipment|lab|method)?[ _-]?blank(?:[ _-]?\d+)?", re.IGNORECASE)
+_BLANK_STATION = re.compile(
+    r"(?i)(?:(?:field|trip|equipment|lab|method|filter|reagent|rinse|di|mq|milli-?q)?[ _-]?blank"
+    r"|(?:qc|check|cal(?:ibration)?)[ _-]?(?:check|std|standard)|matrix spike)(?:[ _-]?\d+)?"
+)
 _LONGEST_TEXT = 200
 
 

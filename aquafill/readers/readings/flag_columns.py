@@ -23,6 +23,7 @@ from aquafill.readers.values.qualifiers import (
     bare_code,
     common_qualifier,
     is_control,
+    listed,
 )
 from aquafill.settings.inputs import FileSettings
 
@@ -30,7 +31,7 @@ Qualifiers = NDArray[np.uint16]
 _MOST_LISTED = 12
 _STANDING = re.compile(r"(?i)status|valid|approv|quality|grade")
 _LESS_OR_GREATER = {"L": Qualifier.BELOW | Qualifier.AT_LIMIT, "G": Qualifier.ABOVE | Qualifier.AT_LIMIT}
-_JUDGING = (Role.FLAG, Role.REJECTED, Role.DETECTED, Role.UNDETECTED, Role.SAMPLE_TYPE)
+_JUDGING = (Role.FLAG, Role.REJECTED, Role.ACCEPTED, Role.DETECTED, Role.UNDETECTED, Role.SAMPLE_TYPE)
 
 
 def says(qualifiers: Qualifiers, qualifier: Qualifier) -> Mask:
@@ -110,6 +111,10 @@ def _likely_scheme(header: str, flags: list[str], counts: Indices, values: int) 
     if header[:2].lower() == "f_" or any(re.match(r"<\d>|<?-[1-5]\b", flag) for flag in flags):
         nerrs = nutrient_qualifier if any(re.search(r"\[S(?:BL|CB|UL)\]", flag) for flag in flags) else sonde_qualifier
         return lambda flag: common_qualifier(flag) if (qualifier := nerrs(flag)) is None else qualifier
+    if header.upper().endswith("_FLAG_W"):
+        return lambda flag: listed("woce", "flags").get(bare_code(flag))
+    if numbers.total() >= max(10, values) and not numbers.keys() & {"0", "1", "2"}:
+        return common_qualifier  # no value would have passed, so these are grades of some other scheme
     if set(numbers) <= set(QARTOD):
         # QARTOD flags every value. Where only a few are marked, 1 is more likely a warning than a pass.
         return _qartod if 2 * numbers.total() >= values else _without("1", _qartod)
@@ -131,6 +136,7 @@ def _scheme_of(role: Role, flags: Scheme) -> Scheme:
         return lambda text: Qualifier.NO_SAMPLE if is_control(text) else Qualifier.NONE
     answers = {
         Role.REJECTED: (Qualifier.REJECTED, Qualifier.NONE),
+        Role.ACCEPTED: (Qualifier.NONE, Qualifier.REJECTED),
         Role.DETECTED: (Qualifier.NONE, Qualifier.BELOW),
         Role.UNDETECTED: (Qualifier.BELOW | Qualifier.AT_LIMIT, Qualifier.NONE),
     }

@@ -99,7 +99,7 @@ def _may_tell(table: Table, column: int) -> bool:
         placed = contents.share(table, column, lambda cell: len(cell) < 30 and contents.is_place_name(cell)) > 0.6
         return placed or table.keys[column].endswith("description")
     if hints_at(name, "value", "other event", "occasion") and not contents.holds_words(table, column):
-        return False
+        return "offset" in table.keys[column]  # from the surface or the bed
     return not hints_at(name, "method", "replicate", "limit", "spread", "flag", "unit")
 
 

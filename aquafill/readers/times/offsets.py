@@ -35,6 +35,7 @@ _SEASONAL = {
     }.items()
     for first, second in permutations(names.split())
 }  # fmt: skip
+_REGIONS = {"eastern": "EST/EDT", "central": "CST/CDT", "mountain": "MST/MDT", "pacific": "PST/PDT"}
 _SPELLED_OUT = re.compile(
     r"(?<!aus )(?<!australian )(atlantic|eastern|central|mountain|pacific|alaska|hawaii)(?:n|an)?"
     r" (standard|daylight)(?: savings?)? time",
@@ -56,6 +57,8 @@ def read_zone(text: str, usual: tzinfo) -> tzinfo | None:
     text = _abbreviated(text).strip(" ()[]").replace("−", "-")
     if text.upper() in _SEASONAL:
         return ZoneInfo(_SEASONAL[text.upper()])
+    if seasons := _REGIONS.get(text.lower().removesuffix(" time")):
+        return ZoneInfo(_SEASONAL[seasons])
     for month in (1, 7):
         moment = datetime(datetime.now(UTC).year, month, 15, tzinfo=usual)
         if moment.tzname() == text.upper():

@@ -235,6 +235,7 @@ def _read_clocks(cells: pl.Series) -> _Local:
 
 def _spell_clock(text: str) -> str:
     """A cell of a time column as hours and minutes: also 0930, a spreadsheet's fraction, or a stamp in 1899."""
+    text = text.rstrip(":")
     if is_missing_code(text) or _NO_CLOCK.fullmatch(text):
         return ""
     if dates.looks_like_date(text) and ":" in text:

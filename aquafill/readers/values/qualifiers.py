@@ -38,7 +38,7 @@ _CODES = {
     Qualifier.BELOW: "u nd n.d. n.n. bd bdl bmdl bql brl bld lod left below_limit",
     Qualifier.ABOVE: "tntc right above_limit",
     Qualifier.BELOW | Qualifier.SUSPECT: "uj",
-    Qualifier.SUSPECT: "j j+ j- b h dnq suspect suspicious questionable doubtful poor",
+    Qualifier.SUSPECT: "j j+ j- jb bj b h dnq suspect suspicious questionable doubtful poor",
     Qualifier.REJECTED: "r rej reject rejected invalid bad fail failed erroneous error void",
     Qualifier.ESTIMATE | Qualifier.IF_NO_LIMIT: "e est estimate estimated",
     Qualifier.ESTIMATE: "~ interpolated imputed modelled modeled filled",
@@ -61,7 +61,7 @@ _PHRASES = {
 }
 _CONTROL = re.compile(
     r"blank|blanco|spike|calibration|(reference|control) (material|standard)|lab(oratory)? control|(negative|positive) "
-    r"control|reference sample|^(fb|tb|eb|fceb|mb|lb|rb|ms|msd|lcs|lcsd|crm|standard)$"
+    r"control|reference sample|^(fb|tb|eb|fceb|mb|lb|rb|ms|msd|lcs|lcsd|crm|standard|sur|surr|surrogate)$"
     # Of the samples taken for quality control, only those that repeat a real one are of the station's water.
     r"|^quality control(?!.*(replicate|duplicate|split|re-?analysis|measurement sensitivity))",
     re.IGNORECASE,

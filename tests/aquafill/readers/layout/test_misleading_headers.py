@@ -153,3 +153,104 @@ def test_sheets_that_share_one_stations_name(read, workbook):
     found = read(workbook(Avon=sheet(["Bridge", "A1", "A2"], 0), Wye=sheet(["Bridge", "W1", "W2"], 1)), "book.xlsx")
     assert set(found["station"]) == {"Bridge (Avon)", "Bridge (Wye)", "A1", "A2", "W1", "W2"}
     assert set(found["parameter"]) == {"pH"}
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Temp_N", lambda at: 1 + at % 3),
+        ("Temp_count", lambda at: 96 - at % 2),
+        ("Temp_method", lambda at: 365 + at % 2),
+        ("TempExpUncert", number),
+        ("North", lambda at: 5_401_200.5 + at * 37 % 11),
+        ("Temp_replaced", lambda at: at % 2),
+    ],
+)
+def test_what_is_said_of_another_column_is_no_parameter(read, header, cell):
+    assert set(read(wide(header, cell))["parameter"]) == {"Temp"}
+
+
+def test_values_that_are_not_valid_are_rejected(read):
+    assert read(wide("Temp_valid", lambda at: int(at != 1)))["flag"][:3] == [2, 4, 2]
+    assert read(long("Value,reportable_result", lambda at, _: f"5,{'No' if at == 1 else 'Yes'}"))["flag"][:2] == [2, 4]
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "control"),
+    [("Sample Type New", "SAMP", "FCEB"), ("SAMPLE_CLASS", "Regular", "Blank - field"), ("result_type", "TRG", "SUR")],
+)
+def test_controls_under_a_kind_of_sample(read, header, usual, control):
+    found = read(long(f"Value,{header}", lambda at, _: f"5,{control if at == 1 else usual}"))
+    assert found.values[:3] == [5, "a blank or another control, not a sample", 5]
+
+
+@pytest.mark.parametrize(("header", "word", "flag"), [("Data Quality", "Suspect", 3), ("Ecological status", "Bad", 2)])
+def test_a_verdict_on_the_result_is_a_flag(read, header, word, flag):
+    assert read(long(f"Value,{header}", lambda at, _: f"5,{word if at == 1 else 'Fair'}"))["flag"][1] == flag
+
+
+def test_grades_that_nothing_would_pass_are_unknown(read):
+    found = read(wide("Temp_qual", lambda at: 9 if at else 4))
+    assert set(found["flag"]) == {2}
+    assert '"9" (11)' in found.notes
+
+
+def test_the_flags_of_hydrographic_exchange_files(read):
+    assert read(wide("Temp_FLAG_W", lambda at: [2, 3, 4, 6][at % 4]))["flag"][:4] == [1, 3, 4, 2]
+
+
+def test_a_type_that_goes_with_the_unit_names_the_parameter(read):
+    sensors = [("EL CND", "uS/cm"), ("TMP W", "DEG F")]
+    lines = (f"AB,{day},{name},{number(at)},{unit}" for at, day in enumerate(DAYS) for name, unit in sensors)
+    assert read("\n".join(["Station,Date,SENSOR_TYPE,VALUE,UNITS", *lines]))["parameter"][:2] == ["EL CND", "TMP W"]
+
+
+def test_offsets_tell_series_apart(read):
+    lines = (f"A,{day},pH,{number(at) + offset},{offset}" for at, day in enumerate(DAYS) for offset in (1, 5))
+    assert len(set(read("\n".join(["Site,Date,Variable,DataValue,OffsetValue", *lines]))["parameter"])) == 2
+
+
+def test_codes_win_over_names_that_are_spelled_anew(read):
+    ponds = [("Mill", "MIL"), ("Kiln", "KIL")]
+    lines = (f"{day},{name}{' pond' * (at % 2)},{code},7,5" for at, day in enumerate(DAYS) for name, code in ponds)
+    assert set(read("\n".join(["Date,pond_name,pond_id,pH,DO", *lines]))["station"]) == {"MIL", "KIL"}
+
+
+@pytest.mark.parametrize(("header", "depth"), [("depth.cm", "3 cm"), ("DepthFt", "3 ft"), ("Depth in lake", "3")])
+def test_the_unit_of_a_depth_may_be_any_word_of_its_header(read, header, depth):
+    assert read(long(f"Value,{header}", lambda *_: "5,3"), columns={"depth": header})["depth"][0] == depth
+
+
+def test_a_measured_depth_keeps_its_column_of_units(read):
+    found = read(wide("Depth,Depth Units", lambda at: f"{number(at)},{'ft' if at else 'm'}"))
+    assert found["unit"][1:4:2] == ["m", "ft"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Unit_orig,Value_orig,Value,Unit_std", "ug/L,5000,5,mg/L"),
+        ("Raw result,Unit,Value,Std unit", "5000,ug/L,5,mg/L"),
+    ],
+)
+def test_results_given_twice_keep_their_own_unit(read, header, cells):
+    found = read("\n".join([f"Date,Parameter,{header}", *(f"{day},Zinc,{cells}" for day in DAYS)]))
+    assert found["value", "unit"][0] == (5, "mg/L")
+
+
+def test_a_remark_may_mark_a_non_detect(read):
+    remarks = ["below detection limit", "rain", "duplicate was below detection limit"]
+    assert read(long("Value,Comment", lambda at, _: f"5,{remarks[at % 3]}")).values[:3] == ["<5", 5, 5]
+    assert read(wide("Temp comment", lambda at: remarks[at % 3]))["censoring"][:3] == ["<", None, None]
+    assert read(wide("Temp Cen", lambda at: "NY"[at % 2]))["censoring"][:2] == [None, "<"]
+
+
+def test_layers_beside_a_column_of_parameters_are_depths(read):
+    found = read(long("Surface,Bottom", lambda at, _: f"{number(at)},{number(at + 5)}"))
+    assert found["station", "depth", "parameter"][:2] == [("file", "Surface", "Nitrate"), ("file", "Bottom", "Nitrate")]
+
+
+def test_ditto_marks_and_controls_are_no_stations(read):
+    found = read("Site,Date,pH\nA,2021-01-14,7\nditto,2021-02-14,7\n〃,2021-03-14,7\nDI blank,2021-03-14,5\n")
+    assert found["station"][:3] == ["A"] * 3
+    assert found["reason"][3] == "a blank or another control, not a sample"

@@ -48,3 +48,17 @@ def test_one_date_does_not_head_a_record_with_no_depths(read):
 def test_of_two_dates_the_samples_is_taken(read):
     text = "storm_start,sample_start,pH\n2021-06-14,2021-06-15,7\n2021-07-15,2021-07-14,8\n"
     assert read(text).times == ["2021-06-15 00:00", "2021-07-14 00:00"]
+
+
+def test_a_day_that_is_always_the_year_is_none(read):
+    assert read("Date,Year,pH\n4-Oct,2004,7\n5-Jan,2005,7\n").times == ["2004-10-01 00:00", "2005-01-01 00:00"]
+    assert read("Date,Year,pH\n4-Oct,2004,7\n9-Jan,2005,7\n").times == ["2004-10-04 00:00", "2005-01-09 00:00"]
+
+
+def test_a_time_may_end_in_a_colon(read):
+    assert read("Date,Time,pH\n2021-06-14,0910:,7\n").times == ["2021-06-14 09:10"]
+
+
+def test_a_zone_may_be_named_without_its_season(read):
+    text = "Date,Time Zone,pH\n2021-01-14 09:00,Eastern,7\n2021-07-14 09:00,Eastern,7\n"
+    assert read(text).times == ["2021-01-14 14:00", "2021-07-14 13:00"]
