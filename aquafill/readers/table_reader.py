@@ -22,6 +22,7 @@ from aquafill.readers.layout.measures import read_units_in_names
 from aquafill.readers.layout.named_station import check_named_station
 from aquafill.readers.layout.order_clues import settle_order
 from aquafill.readers.layout.roles import infer_layout
+from aquafill.readers.layout.spots import find_spots
 from aquafill.readers.layout.station_names import NO_SITE, read_stations
 from aquafill.readers.layout.stations import find_station
 from aquafill.readers.layout.table import Table
@@ -74,6 +75,8 @@ def read_table(source: Source, context: Context) -> ParsedFile:
     stamps = _read_stamps(table, layout, context)
     if not source.complete:
         stamps = _settle_station(source, layout, stamps, context)
+    if not (source.complete or source.logger or layout.blind) and options.columns.series is None:
+        find_spots(table, layout, stamps)
     unnamed = _name_values(table, layout, context)
     stations, assumed = _read_stations(source, layout, context)
     settle_depth(source, layout, stations, stamps, options)

@@ -55,7 +55,7 @@ def to_utf8(
         try:
             encoding = _legacy_encoding(data, is_known)
         except RefusalError:
-            if not _header_follows_foreign_text(data, is_known):
+            if not (_header_follows_foreign_text(data, is_known) or _has_few_accents(data)):
                 raise
             encoding = "latin-1"  # which takes any byte
     try:
@@ -126,6 +126,13 @@ def _header_follows_foreign_text(data: bytes, is_known: Callable[[str], object])
     last = len(data.rstrip(bytes(range(0x80))))
     lines = data[last : last + 65_536].splitlines()[1:]
     return last < 65_536 and any(is_known(field.decode()) for line in lines[:200] for field in _FIELD_END.split(line))
+
+
+def _has_few_accents(data: bytes) -> bool:
+    """Whether all that is not ASCII is one letter in each of a few long Latin texts, which no code page will spoil."""
+    fields = _foreign_fields(data)
+    lone = all(len(field) > 12 and len(_HIGH_BYTE.findall(field)) == 1 for field in fields)
+    return lone and len(fields) <= 10 and all(re.search(rb"[A-Za-z][\x80-\xff][a-z]", field) for field in fields)
 
 
 def _legacy_encoding(data: bytes, is_known: Callable[[str], object]) -> str:

@@ -31,6 +31,7 @@ _NUMBER = re.compile(r"[<>]?\s*[-+]?[\d.,]*\d(?:e[-+]?\d+)?", re.IGNORECASE)
 # What formats put between header and readings: a rule, the widths of RDB, a logger's kind of processing.
 _FILLER = re.compile(r"-{3,}|={3,}|\d*[sdn]|smp|avg|min|max|tot|std|wvc|[ts]m[xnm]|med|hst", re.IGNORECASE)
 _DATE_WORD = "(?i)date|datum|timestamp|fecha|日期"
+_BARE_UNIT = re.compile(r"(?i)[mµμun]?(?:g|mol|s|eq)/\w{1,3}|[°º][cf]|%|[nf]tu")
 _QUOTED = re.compile(r"'(.*)'")
 _PADDING = re.compile(r"(?<=[^_])__+$")
 _ROWS_TO_BE_SURE = 12
@@ -245,6 +246,8 @@ def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
     if _has_row_names(grid, row, end):
         names = ["", *names[:-1]]
         grid = replace(grid, fields=None)
+    if (split := _split_header(grid, names, row, end)) is not None:
+        names = [*names[: split - 1], f"{names[split - 1]}, {names[split]}", *names[split + 1 :], ""]
     start, filler = row + 1, []
     first = list(map(clean, grid.frame.row(start))) if start < end else []
     if below := bool(first) and headings.continues_below(names, first):
@@ -279,6 +282,17 @@ def _has_row_names(grid: Grid, row: int, end: int) -> bool:
     first, last = (grid.frame.to_series(at)[row + 1 : end] for at in (0, -1))
     numbered = first.str.contains(r"^\d+$").all() and first.n_unique() == len(first)
     return numbered and not last.has_nulls() and not hints_at(clean(grid.frame[row, 0]), "label")
+
+
+def _split_header(grid: Grid, names: list[str], row: int, end: int) -> int | None:
+    """The unit that a comma has cut off its header, as in `Lead, ug/L`, where each row is one field short."""
+    if grid.fields is None or grid.separator != "," or end - row < 2:
+        return None
+    fields = grid.fields[row + 1 : end]
+    if not (fields > 1).any() or not (fields[fields > 1] == grid.fields[row] - 1).all():
+        return None
+    units = [at for at, name in enumerate(names) if at and names[at - 1] and _BARE_UNIT.fullmatch(name)]
+    return units[0] if len(units) == 1 else None
 
 
 def _are_units(cells: dict[int, str], names: list[str]) -> bool:

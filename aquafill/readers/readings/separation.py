@@ -249,12 +249,12 @@ def _names_places(table: Table, layout: Layout, column: int) -> bool:
     # Where a row holds many parameters, a code that tells rows apart is that of a place.
     wide = layout.column(Role.PARAMETER) is None and len(layout.measures) > 1
     named = wide or column in layout.roles.get(Role.SAMPLE, ()) or not contents.holds_codes(table, column)
+    named = named or layout.measures[0].parameter is not None
     worded = layout.column(Role.STATION) is not None and named
-    return (
-        worded
-        and not hints_at(name, "kind", "sensor")
-        and contents.share(table, column, contents.looks_like_place) > 0.5
-    )
+    if not worded or hints_at(name, "kind", "sensor"):
+        return False
+    numbered = hints_at(name, "label") and contents.holds_whole(table, column, 100, 10**18)
+    return numbered or contents.share(table, column, contents.looks_like_place) > 0.5
 
 
 def _with_labels(readings: pl.DataFrame, table: Table, column: int, labels: pl.Series, places: bool) -> pl.DataFrame:

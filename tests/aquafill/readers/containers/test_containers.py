@@ -137,3 +137,9 @@ def test_parquet_integers_of_any_width(read, width):
 def test_odd_bytes_above_the_header_refuse_nothing(case, read):
     assert case("one-odd-sign.csv").values == [7.1, 7.2]
     assert read(b"Logger \x81\xfe\x8d,4\nDate,Temperature\n2020-03-25,7.1\n").values == [7.1]
+
+
+def test_one_odd_letter_in_a_remark_refuses_nothing(read):
+    found = read(b"Date,pH,Notes\n2021-01-14,7,Stoermer H\x86k & others\n")
+    assert found.values == [7]
+    assert "`encoding`" in found.notes

@@ -254,3 +254,23 @@ def test_ditto_marks_and_controls_are_no_stations(read):
     found = read("Site,Date,pH\nA,2021-01-14,7\nditto,2021-02-14,7\n〃,2021-03-14,7\nDI blank,2021-03-14,5\n")
     assert found["station"][:3] == ["A"] * 3
     assert found["reason"][3] == "a blank or another control, not a sample"
+
+
+@pytest.mark.parametrize(("apart", "stations"), [(9, {"A (Kiln)", "A (Ford)"}), (0, {"A"})])
+def test_labels_that_alternate_within_a_day(read, apart, stations):
+    rows = [(day, hour, spot) for day in DAYS for hour, spot in enumerate(("Kiln", "Ford"))]
+    lines = (f"A,{day},{9 + hour}:00,{spot},{number(at) + apart * hour}" for at, (day, hour, spot) in enumerate(rows))
+    found = read("\n".join(["Site,Date,Time,Hely,Temp", *lines]))
+    assert set(found["station"]) == stations
+    assert "alternate" in found.notes
+
+
+def test_numbered_points_join_the_station(read):
+    lines = (f"Long,{day},{point},{number(at) + point % 2}" for at, day in enumerate(DAYS) for point in (1401, 1402))
+    found = read("\n".join(["Site,Date,AWQ_ID,Secchi", *lines]))
+    assert (len(set(found["station"])), set(found["parameter"])) == (2, {"Secchi"})
+
+
+def test_a_comma_before_a_unit_shifts_no_column(read):
+    found = read("Date,Lead, ug/L,Zinc,pH\n2021-01-14,1,2,7\n2021-02-14,3,4,8\n")
+    assert found["parameter", "unit", "value"][:3] == [("Lead", "ug/L", 1), ("Zinc", None, 2), ("pH", None, 7)]
