@@ -129,10 +129,10 @@ def _header_follows_foreign_text(data: bytes, is_known: Callable[[str], object])
 
 
 def _has_few_accents(data: bytes) -> bool:
-    """Whether all that is not ASCII is one letter in each of a few long Latin texts, which no code page will spoil."""
-    fields = _foreign_fields(data)
-    lone = all(len(field) > 12 and len(_HIGH_BYTE.findall(field)) == 1 for field in fields)
-    return lone and len(fields) <= 10 and all(re.search(rb"[A-Za-z][\x80-\xff][a-z]", field) for field in fields)
+    """Whether all that is not ASCII is a lone accent here and there in Latin words, which stay legible in any case."""
+    text = b" ".join(_foreign_fields(data))
+    foreign = len(_HIGH_BYTE.findall(text))
+    return len(text) > 8 * foreign and len(re.findall(rb"(?<=[A-Za-z])[\x80-\xff](?=[a-z ]|$)", text)) >= 0.9 * foreign
 
 
 def _legacy_encoding(data: bytes, is_known: Callable[[str], object]) -> str:

@@ -86,7 +86,8 @@ def _count_numbers(texts: pl.Series) -> tuple[int, int]:
 def leave_out_asides(table: Table, layout: Layout) -> None:
     """Leave out the standards that values are to meet, grid references, and the errors and counts of other columns."""
     names = {m.column: header_words(m.parameter or "") for m in layout.measures if not m.station}
-    parts = (words.split() for words in names.values() if not _SPREAD.fullmatch(words))
+    spreads = {column: spread for column, words in names.items() if (spread := _SPREAD.fullmatch(words))}
+    parts = (words.split() for column, words in names.items() if spreads and column not in spreads)
     found, stems = {}, {" ".join(own[:length]) for own in parts for length in (1, 2, 3, len(own))}
     wholes = set(names.values())
     for column, words in names.items():
@@ -94,7 +95,7 @@ def leave_out_asides(table: Table, layout: Layout) -> None:
             found[column] = "a standard to be met"
         elif words in _AXES and contents.share(table, column, _GRID_REFERENCE.fullmatch) > 0.9:
             found[column] = "a coordinate"
-        elif (spread := _SPREAD.fullmatch(words)) and spread[1] in stems and "Se" not in table.names[column]:
+        elif column in spreads and spreads[column][1] in stems and "Se" not in table.names[column]:
             found[column] = "the error of another column"
         elif (about := _ABOUT.fullmatch(words)) and about[1] in wholes and _holds_counts(table, column):
             found[column] = "a count or code for another column"

@@ -40,7 +40,7 @@ def find_unit(table: Table, layout: Layout) -> int | None:
 def find_parameter(table: Table, layout: Layout, unit: int | None, valued: bool) -> int | None:
     """The column that names each row's parameter. `valued` says that some header speaks of a value or result."""
     worded = [at for at in layout.free(table) if at != unit and not role_of(table.names[at]) and holds_words(table, at)]
-    worded = [at for at in worded if not hints_at(table.names[at], "station", "water body", "method", "unit")]
+    worded = [at for at in worded if not hints_at(table.names[at], "station", "water body", "owner", "method", "unit")]
     counts = {column: known_parameters(table, column) for column in worded}
     least = 0.0 if valued or unit is not None else 0.2
     known = [at for at, (some, of) in counts.items() if some > of / 2 or (some > 1 and some > least * of)]

@@ -1,6 +1,7 @@
 """Check that the column which a header calls the station gives each place one name of its own."""
 
 import numpy as np
+import polars as pl
 
 from aquafill.readers.layout.columns import Layout
 from aquafill.readers.layout.contents import (
@@ -42,7 +43,7 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
     ]
     if holds_whole(table, station, 0, 99):  # points may be numbered anew within each named place
         waters += [at for at in spare if at not in (*finer, *waters) and _names_places(table, at)]
-    spots = [at for at in spare if at not in (*finer, *waters) and _names_spots(table, at)]
+    spots = [at for at in spare if at not in (*finer, *waters) and _names_spots(table, station, at)]
     waters += spots
     waters = [column for column in waters if _may_vary_within(table, station, column)]
     if not finer and not waters:
@@ -81,10 +82,12 @@ def _names_places(table: Table, column: int) -> bool:
     return named and share(table, column, looks_like_place) > 0.5
 
 
-def _names_spots(table: Table, column: int) -> bool:
+def _names_spots(table: Table, station: int, column: int) -> bool:
     """Whether a column has a few labels such as Upstream or North beach, whatever its header."""
     name = table.names[column]
-    if why_no_measurement(name) or hints_at(name, "owner", "method", "direction") or not holds_words(table, column):
+    if why_no_measurement(name) or hints_at(name, "owner", "method", "direction"):
+        return False
+    if not _may_vary_within(table, station, column) or not holds_words(table, column):
         return False
     named = share(table, column, lambda cell: is_place_name(cell) and len(cell.split()) < 5) > 0.6
     return named and is_filled(table, column) and 1 < len(labels(table, column)) <= len(table.lines) / 3
@@ -110,8 +113,8 @@ def _fits_positions(table: Table, layout: Layout) -> int | None:
 
 def _may_vary_within(table: Table, station: int, column: int) -> bool:
     """A quick look at some 200 rows: whether any station goes with two labels."""
-    step = len(table.lines) // 200 | 1
-    pairs = set(zip(*(table.columns[at].gather_every(step).to_list() for at in (station, column)), strict=True))
+    rows = pl.Series(np.arange(0, len(table.lines), len(table.lines) // 200 | 1, dtype=np.uint32))
+    pairs = set(zip(*(table.columns[at].gather(rows).to_list() for at in (station, column)), strict=True))
     return len(pairs) > len(dict(pairs))
 
 

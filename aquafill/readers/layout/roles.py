@@ -2,6 +2,7 @@
 
 import re
 
+from aquafill.catalogue.units import unit_kind
 from aquafill.readers.layout import contents, long_form, long_values
 from aquafill.readers.layout.columns import PART_OF_DATE, Layout, Measure, Source
 from aquafill.readers.layout.contents import holds_numbers, holds_only, holds_signs
@@ -19,6 +20,7 @@ from aquafill.readers.layout.vocabulary import (
     role_of,
     speaks_of_time,
     split_unit,
+    unit_in_name,
     why_no_measurement,
 )
 from aquafill.readers.values.qualifiers import Qualifier, common_qualifier, is_control
@@ -164,7 +166,9 @@ def _settle_form(source: Source, layout: Layout, named: _Named, options: FileSet
     if not has_value and Role.PARAMETER not in layout.roles and (len(measured) > 1 or source.logger):
         return None
 
-    valued = has_value or any(hints_at(table.names[at], "value") and holds_numbers(table, at) for at in free)
+    results = [table.names[at] for at in free if hints_at(table.names[at], "value") and holds_numbers(table, at)]
+    # Columns in units that do not convert hold different things, whatever they are called.
+    valued = has_value or (bool(results) and len({unit_kind(own) for own in map(unit_in_name, results) if own}) < 2)
     unit = next(iter(layout.roles.get(Role.UNIT, named.get(Role.UNIT, ()))), None)
     if unit is None and Role.UNIT not in layout.roles and (unit := long_form.find_unit(table, layout)) is not None:
         named[Role.UNIT] = [unit]

@@ -13,7 +13,7 @@ from aquafill.readers.layout.labels import read_joined, read_name_endings, split
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.parsed import READINGS
-from aquafill.readers.readings.censoring import Found, apply_bounds, apply_suffixes
+from aquafill.readers.readings.censoring import Found, apply_bounds, apply_suffixes, give_bounds_units
 from aquafill.readers.readings.flag_columns import read_qualifiers, says
 from aquafill.readers.readings.separation import Crowd, keep_apart
 from aquafill.readers.reasons import OUTCOMES, STAMP_REASONS, Reason, Reasons
@@ -80,6 +80,10 @@ def build_readings(
     if values.suffixes is not None:
         apply_suffixes(found, values.suffixes.gather(places))
     apply_bounds(found, table, layout, stack.notation)
+    shared = layout.column(Role.UNIT)
+    by_row = layout.column(Role.PARAMETER) is not None or values.suffixes is not None
+    if by_row or any(measure.companion(Role.UNIT, shared) is not None for measure in layout.measures):
+        give_bounds_units(found, layout)
     reasons = _reasons(found, table, rows)
 
     stations = spread(rows.stations)

@@ -85,12 +85,12 @@ def apply_bounds(found: Found, table: Table, layout: Layout, notation: Notation)
             wanted[_fill(found, np.flatnonzero(wanted), table, columns, notation)] = False
     if layout.roles.get(Role.UNIT):
         _borrow_units(found, np.flatnonzero(np.isnan(found.numbers) & found.units.is_null().to_numpy()))
-    if found.units.has_nulls() and found.units.count() and found.kinds.any():
-        _give_bounds_units(found, layout)
 
 
-def _give_bounds_units(found: Found, layout: Layout) -> None:
+def give_bounds_units(found: Found, layout: Layout) -> None:
     """A bound with no unit takes that of its parameter, if every result of that in the table has the same."""
+    if not found.units.has_nulls() or not found.units.count():
+        return
     bounds = (found.kinds == Kind.BELOW) | (found.kinds == Kind.ABOVE)
     if not len(bare := np.flatnonzero(bounds & found.units.is_null().to_numpy())):
         return

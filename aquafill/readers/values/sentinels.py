@@ -52,7 +52,11 @@ def apply_outlying_codes(
     if not len(values.numbers):
         return []
     suspects, lone = [], set[float]()
-    for numbers, kinds in zip(np.split(values.numbers, columns), np.split(values.kinds, columns), strict=True):
+    by_column = values.numbers.reshape(columns, -1)
+    ends = zip(np.fmin.reduce(by_column, 1).tolist(), np.fmax.reduce(by_column, 1).tolist(), strict=True)
+    for numbers, kinds, (low, high) in zip(by_column, values.kinds.reshape(columns, -1), ends, strict=True):
+        if parameters is None and not _doubtful(low, high, codes):
+            continue
         for code, rows in _extremes(numbers, parameters, codes):
             cells = rows & (numbers == code) & (kinds == Kind.NUMBER)
             if code not in codes and np.count_nonzero(cells) < 3:

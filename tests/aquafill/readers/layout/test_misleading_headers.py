@@ -274,3 +274,9 @@ def test_numbered_points_join_the_station(read):
 def test_a_comma_before_a_unit_shifts_no_column(read):
     found = read("Date,Lead, ug/L,Zinc,pH\n2021-01-14,1,2,7\n2021-02-14,3,4,8\n")
     assert found["parameter", "unit", "value"][:3] == [("Lead", "ug/L", 1), ("Zinc", None, 2), ("pH", None, 7)]
+
+
+def test_concentrations_in_different_units_are_parameters(read):
+    lines = (f"A,{day},{form},{at},{number(at)}" for at, day in enumerate(DAYS) for form in ("colony", "filament"))
+    found = read("\n".join(["Site,Date,Form,Cell_conc_cells_per_ml,Biomass_conc_mg_per_l", *lines]))
+    assert all(name.startswith(("Cell", "Biomass")) for name in found["parameter"])
