@@ -55,6 +55,9 @@ def fill_down(table: Table, layout: Layout) -> Table:
     measured = {at for measure in layout.measures for at in (measure.column, *measure.companions)}
     for column in set(table.merged) - measured - set(layout.roles.get(Role.FLAG, ())):
         columns[column] = _unmerged(columns[column], table, table.merged[column])
+    padded = [at for at in (*once, *layout.roles.get(Role.CLOCK, ())) if _has_blanks(columns[at])]
+    for column in padded:
+        columns[column] = respell(columns[column])
     dittoed = [at for at in once if columns[at].dtype == pl.String and _DITTO.intersection(table.sample(at))]
     for column in dittoed:
         marks = columns[column].str.strip_chars().is_in(list(_DITTO)).fill_null(False)
@@ -65,7 +68,7 @@ def fill_down(table: Table, layout: Layout) -> Table:
         columns[clock] = _clock_of_cast(table, layout, columns, clock)
     sparse = [column for column in once if 0.4 * len(table.lines) <= columns[column].null_count() < len(table.lines)]
     if not sparse:
-        return replace(table, columns=columns) if table.merged or profiled or dittoed else table
+        return replace(table, columns=columns) if table.merged or profiled or dittoed or padded else table
 
     valued = np.flatnonzero(np.any([columns[measure.column].is_not_null() for measure in layout.measures], axis=0))
     if (station := layout.column(Role.STATION)) is not None and any(
@@ -96,6 +99,11 @@ def fill_down(table: Table, layout: Layout) -> Table:
     names = " and ".join(quote(table.names[column]) for column in sparse)
     layout.notes.append(f"Empty cells of {names} were read as repeating the cell above.")
     return result
+
+
+def _has_blanks(cells: pl.Series) -> bool:
+    """Whether spaces stand for empty cells near the top of a column."""
+    return cells.dtype == pl.String and any(cell and cell.isspace() for cell in cells.head(20).to_list())
 
 
 def _has_depths(table: Table, layout: Layout) -> bool:

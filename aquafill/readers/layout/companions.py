@@ -1,6 +1,7 @@
 """Find the flags, limits and units that belong to each value column of a wide table."""
 
 import re
+from collections.abc import Iterator
 from difflib import SequenceMatcher
 from functools import lru_cache
 from itertools import chain, combinations
@@ -28,6 +29,7 @@ from aquafill.readers.layout.vocabulary import (
     names_a_measurement,
     role_of,
     split_unit,
+    unit_in_name,
 )
 from aquafill.readers.refusals import RefusalError, toml_text
 
@@ -89,6 +91,7 @@ def named_companions(table: Table, candidates: list[int], owners: list[int]) -> 
         elif column not in companions and (hinted := _hinted_role(table, column)):
             near = (at for step in range(1, _REACH + 1) for at in (column - step, column + step) if at in possible)
             found = chain(_spelled_within(table, column, by_key), (at for at in near if _shortens(table, column, at)))
+            found = chain(found, _with_unit_added(table, column, owners) if hinted is Role.FLAG else ())
             if (owner := next(found, None)) is not None:
                 companions[column] = owner, hinted
     return companions
@@ -145,6 +148,15 @@ def _spelled_within(table: Table, column: int, by_key: dict[str, list[int]]) -> 
     runs = ("".join(words[start:end]) for start, end in combinations(range(len(words) + 1), 2))
     found = (at for run in sorted(runs, key=len, reverse=True) for at in by_key.get(run, ()))
     return [at for at in found if at != column and not role_of(table.names[at]) and holds_numbers(table, at)]
+
+
+def _with_unit_added(table: Table, column: int, owners: list[int]) -> Iterator[int]:
+    """The columns, however far away, whose header is that of a flag with a unit for its word: `Flag_TP`, `TP_mg_L`."""
+    stem = _FLAG_WORD.sub("", header_words(table.names[column])).replace(" ", "")
+    for owner in owners if stem else ():
+        unit = unit_in_name(table.names[owner]) if table.keys[owner].startswith(stem) else None
+        if unit and table.keys[owner] == stem + header_key(unit):
+            yield owner
 
 
 def _shortens(table: Table, column: int, owner: int) -> bool:

@@ -12,6 +12,7 @@ from aquafill.readers.layout.contents import (
     LENGTH,
     STATISTIC,
     holds_decimals,
+    labels,
     share,
 )
 from aquafill.readers.layout.depth_columns import read_header_depths
@@ -26,6 +27,7 @@ from aquafill.readers.layout.vocabulary import (
 )
 from aquafill.readers.refusals import quote
 from aquafill.readers.values.numbers import is_missing_code
+from aquafill.readers.values.qualifiers import common_qualifier
 from aquafill.settings.inputs import FileSettings
 
 _ORIGIN = re.compile(r"(?i)(?:field|lab\w*|in.situ|raw|corrected|sensor|probe|rep\w*)\b")
@@ -49,6 +51,11 @@ def assign_measures(source: Source, layout: Layout, options: FileSettings, liste
             loose[column] = role
         elif is_stray_flag(table, column):
             layout.left_out[column] = "a flag of no known column"
+            if any(map(common_qualifier, set(labels(table, column)) - {"0"})):
+                layout.notes.append(
+                    f"The flags in {quote(name)} were left out, since nothing shows which values they are for; head "
+                    'that column as those are, with "flag" added.'
+                )
         elif not name or found is None or _is_no_measurement(table, column, *found):
             layout.left_out[column] = (why_no_measurement(name) if name else "no header") or "no water parameter"
         else:
@@ -142,8 +149,8 @@ def _tell_twins_apart(table: Table, layout: Layout) -> None:
             table.groups.get(m.column) or next(filter(None, reversed(groups[: m.column + 1])), "") for m in twins
         ]
         numbers = ["", *map(str, range(2, len(twins) + 1))]
-        labels = next(labels for labels in (serials, headings, numbers) if len(set(labels)) == len(twins))
-        for measure, label in zip(twins, labels, strict=True):
+        endings = next(own for own in (serials, headings, numbers) if len(set(own)) == len(twins))
+        for measure, label in zip(twins, endings, strict=True):
             measure.parameter = f"{measure.parameter} ({label})" if label else measure.parameter
         names = ", ".join(quote(measure.parameter) for measure in twins[:10])
         layout.notes.append(f"{len(twins)} columns are headed {quote(twin[0])}; they are kept apart as {names}.")

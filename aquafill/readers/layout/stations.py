@@ -1,5 +1,7 @@
 """Find the column that names stations: it repeats over time, and makes the rows unique."""
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -14,7 +16,14 @@ from aquafill.readers.layout.station_evidence import Candidate, DatedRows, is_fi
 from aquafill.readers.layout.station_names import stems
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Tally, key_of
-from aquafill.readers.layout.vocabulary import Role, header_words, hints_at, names_a_measurement, why_no_measurement
+from aquafill.readers.layout.vocabulary import (
+    Role,
+    header_words,
+    hints_at,
+    names_a_measurement,
+    role_of,
+    why_no_measurement,
+)
 from aquafill.readers.refusals import RefusalError, quote, toml_text
 from aquafill.readers.times.offsets import DAY
 from aquafill.readers.times.stamps import Stamps
@@ -90,6 +99,7 @@ def _check_crowding(rows: DatedRows, visit: list[int], otherwise: str) -> None:
         for m in layout.measures[:-1]
         if may_be_depth(table.names[m.column]) or not m.sure or m.unit in ("m", "dbar")
     ]
+    keys += [column for column in values[1:][-1:] if role_of(table.names[column]) is Role.DEPTH]
     keys += [*layout.spare(table), *layout.roles.get(Role.SAMPLE, ())]
     told = tally.count(rows.when, *visit, *keys)
     if (different := tally.count(rows.when, *visit, *keys, *values)) > _MOST_REPLICATES * told:
@@ -226,7 +236,9 @@ def _finest(rows: DatedRows, chosen: Candidate, lasting: list[Candidate]) -> Can
 def _coded(rows: DatedRows, chosen: Candidate, candidates: list[Candidate]) -> Candidate:
     """Of `pond_name` and `pond_id`, the codes, if the names are spelled in several ways."""
     stem = header_words(rows.table.names[chosen.column]).removesuffix(" name")
-    coded = [one for one in candidates if header_words(rows.table.names[one.column]) in (f"{stem} id", f"{stem} code")]
+    coded = [
+        one for one in candidates if re.fullmatch(f"{stem}(?: id| code)?", header_words(rows.table.names[one.column]))
+    ]
     coded = [one for one in coded if 1 < one.labels < chosen.labels and one.gain >= 0.95 * chosen.gain]
     if not (coded := [one for one in coded if rows.tally.determines(chosen.column, one.column, 0.1)]):
         return chosen

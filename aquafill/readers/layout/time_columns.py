@@ -85,7 +85,7 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
         layout.roles |= {role: [column] for role, column in parts.items()}
         return
     others = [column for column in free if not hints_at(table.names[column], "other event")]
-    timely = [column for column in others if speaks_of_time(table.names[column])]
+    timely = [column for column in others if speaks_of_time(table.names[column]) or _begins_sampling(table, column)]
     found = [column for column in timely if _holds_some_dates(table, column) or _holds_counts(table, column)]
     found = found or [column for column in others if share_of_dates(table, column) > 0.8]
     # Eight digits may be a station's number as well as a date.
@@ -115,6 +115,10 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
             table.header_line,
             [f"columns.time = {toml_text(table.names[dated[0]])}"],
         )
+
+
+def _begins_sampling(table: Table, column: int) -> bool:
+    return bool(re.fullmatch(r"(?:sampl|collect)\w*(?:start|begin)", table.keys[column]))
 
 
 def _fuller(table: Table, layout: Layout, column: int, free: list[int]) -> int:
@@ -204,18 +208,18 @@ def _earliest(table: Table, layout: Layout, columns: list[int]) -> list[int]:
         # Of columns that agree on the day, one with a time of day says more.
         firsts.add(max(leading, key=lambda at: ":" in "".join(texts[at]), default=None))
     names = [quote(table.names[column]) for column in columns]
-    if len(firsts) == 1 and (first := firsts.pop()) is not None:
-        layout.notes.append(
-            f"{' and '.join(names)} hold dates. {names[first]} was taken, since it is never the later; "
-            "`columns.time` under [[files]] names another."
-        )
-        return [columns[first]]
     if len(sampled := [column for column in columns if hints_at(table.names[column], "sample")]) == 1:
         layout.notes.append(
             f"{' and '.join(names)} hold dates. {quote(table.names[sampled[0]])} was taken, since its header speaks of "
             "the sample; `columns.time` under [[files]] names another."
         )
         return sampled
+    if len(firsts) == 1 and (first := firsts.pop()) is not None:
+        layout.notes.append(
+            f"{' and '.join(names)} hold dates. {names[first]} was taken, since it is never the later; "
+            "`columns.time` under [[files]] names another."
+        )
+        return [columns[first]]
     raise RefusalError(
         f"{' and '.join(names)} all hold dates",
         "name the column that says when the sample was taken",

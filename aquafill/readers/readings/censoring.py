@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from aquafill.catalogue.parameters import fold_name
 from aquafill.catalogue.units import convert, parse_unit, unit_kind
 from aquafill.readers.containers.grid import Indices, respell
 from aquafill.readers.layout.columns import Layout
@@ -94,7 +95,7 @@ def give_bounds_units(found: Found, layout: Layout) -> None:
     bounds = (found.kinds == Kind.BELOW) | (found.kinds == Kind.ABOVE)
     if not len(bare := np.flatnonzero(bounds & found.units.is_null().to_numpy())):
         return
-    frame = pl.DataFrame({"parameter": found.parameters, "unit": found.units})
+    frame = pl.DataFrame({"parameter": respell(found.parameters, fold_name), "unit": found.units})
     stated = frame.filter(pl.Series(found.kinds == Kind.NUMBER) | pl.col("unit").is_not_null()).unique()
     spelled = stated.with_columns(same=respell(stated["unit"], lambda unit: str(parse_unit(unit) or unit)))
     sole = spelled.sort("unit").unique(["parameter", "same"], keep="first").unique("parameter", keep="none")

@@ -280,3 +280,12 @@ def test_concentrations_in_different_units_are_parameters(read):
     lines = (f"A,{day},{form},{at},{number(at)}" for at, day in enumerate(DAYS) for form in ("colony", "filament"))
     found = read("\n".join(["Site,Date,Form,Cell_conc_cells_per_ml,Biomass_conc_mg_per_l", *lines]))
     assert all(name.startswith(("Cell", "Biomass")) for name in found["parameter"])
+
+
+def test_a_flag_finds_its_values_from_afar(read):
+    found = read(wide("TP_mg_L,pH,DO,Cond,Sal,Flag_TP", lambda at: f"0.5,7,8,90,1,{'' if at else '<'}"))
+    assert found.values[1] == "<0.5"
+
+
+def test_flags_of_no_column_are_reported(read):
+    assert 'flags in "Xy flag 2" were left out' in read(wide("pH,Xy flag 2", lambda at: f"7,{'' if at else 'R'}")).notes

@@ -31,7 +31,7 @@ def test_a_column_of_months_settles_the_order(read):
     assert read("Date,Month,pH\n03/04/2021,April,7.1\n").times == ["2021-04-03 00:00"]
 
 
-@pytest.mark.parametrize("rest", [",,", "A,2021-06-14,", ",2021-06-14,"])
+@pytest.mark.parametrize("rest", [",,", " , , ", "A,2021-06-14,", ",2021-06-14,"])
 def test_a_profile_is_dated_on_its_first_row(read, rest):
     lines = (f"{rest if depth else 'A,2021-06-14,10:30'},{depth},{20 - depth}.5,8" for depth in range(6))
     found = read("\n".join(["Site,Date,Time,Depth (m),Temp,DO", *lines]))
@@ -45,9 +45,15 @@ def test_one_date_does_not_head_a_record_with_no_depths(read):
     assert read("\n".join(["Date,Record,Temp,DO", *lines])).times.count(None) == 10
 
 
-def test_of_two_dates_the_samples_is_taken(read):
-    text = "storm_start,sample_start,pH\n2021-06-14,2021-06-15,7\n2021-07-15,2021-07-14,8\n"
+@pytest.mark.parametrize("other", ["storm_start", "rain_startdate"])
+def test_of_two_dates_the_samples_is_taken(read, other):
+    text = f"{other},sample_start,pH\n2021-06-14,2021-06-15,7\n2021-07-13,2021-07-14,8\n"
     assert read(text).times == ["2021-06-15 00:00", "2021-07-14 00:00"]
+
+
+def test_a_profile_may_have_its_depth_last(read):
+    lines = (f"2021-06-14,{20 - depth}.5,8,{depth}" for depth in range(8))
+    assert len(set(read("\n".join(["Date,Temp,DO,Depth", *lines]))["depth"])) == 8
 
 
 def test_a_day_that_is_always_the_year_is_none(read):
