@@ -20,6 +20,8 @@ def clean(text: str | None) -> str:
     """Text trimmed, with accents composed, invisible characters removed, and odd white space made plain."""
     if not text or (text.isascii() and text.isprintable()):
         return (text or "").strip()
+    if text.isprintable() and unicodedata.is_normalized("NFC", text):
+        return text.strip()
     return _SPACING.sub(" ", unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip())
 
 

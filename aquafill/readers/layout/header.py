@@ -168,8 +168,9 @@ def _names_dates(row: _Row) -> bool:
 
 
 def _may_head_dates(cell: str, width: int) -> bool:
-    named = _roles([cell]) == [Role.DATE] or (width > 3 and len(cell) < 25 and not hints_at(cell, "other event"))
-    return named and bool(re.search(_DATE_WORD, cell))
+    if not re.search(_DATE_WORD, cell):
+        return False
+    return _roles([cell]) == [Role.DATE] or (width > 3 and len(cell) < 25 and not hints_at(cell, "other event"))
 
 
 def split_tables(grid: Grid, options: FileSettings) -> Iterator[Table]:

@@ -108,11 +108,9 @@ def read_joined(table: Table, layout: Layout, *roles: Role) -> pl.Series | None:
         for role in roles
         for column in layout.roles.get(role, ())
     ]
-    return (
-        pl.select(pl.concat_str(parts, separator=", ", ignore_nulls=True).replace("", None)).to_series()
-        if parts
-        else None
-    )
+    if len(parts) > 1:
+        parts = [pl.concat_str(parts, separator=", ", ignore_nulls=True).replace("", None)]
+    return pl.select(parts).to_series() if parts else None
 
 
 def split_names(names: pl.Series) -> tuple[pl.Series, pl.Series]:

@@ -113,6 +113,8 @@ def _fits_positions(table: Table, layout: Layout) -> int | None:
 
 def _may_vary_within(table: Table, station: int, column: int) -> bool:
     """A quick look at some 200 rows: whether any station goes with two labels."""
+    if not (cells := table.columns[column]).has_nulls() and cells.equals(cells.new_from_index(0, len(cells))):
+        return False
     rows = pl.Series(np.arange(0, len(table.lines), len(table.lines) // 200 | 1, dtype=np.uint32))
     pairs = set(zip(*(table.columns[at].gather(rows).to_list() for at in (station, column)), strict=True))
     return len(pairs) > len(dict(pairs))
