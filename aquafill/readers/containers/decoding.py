@@ -31,6 +31,7 @@ _FIELD_END = re.compile(rb"[,;\t\r\n\"]")
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+_BLOCK_BYTES = 32_768  # small enough for the decoded text to stay in the processor's cache
 
 
 def to_utf8(
@@ -87,8 +88,8 @@ def _is_utf8(data: bytes) -> bool:
         return True
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in range(0, len(data), 16 * MEBIBYTE):
-            decoder.decode(data[start : start + 16 * MEBIBYTE])
+        for start in range(0, len(data), _BLOCK_BYTES):
+            decoder.decode(data[start : start + _BLOCK_BYTES])
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False

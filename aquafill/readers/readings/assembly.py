@@ -65,7 +65,7 @@ def build_readings(
     whole = len(layout.measures) == 1 and len(at) == len(table.lines)
 
     def spread(column: pl.Series) -> pl.Series:
-        return column if whole else column[at]
+        return column if whole else column.rechunk()[at]
 
     parameters, units = (
         _names(table, layout, role, measures, None if whole else at) for role in (Role.PARAMETER, Role.UNIT)
