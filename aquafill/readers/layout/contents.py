@@ -44,6 +44,9 @@ STATISTIC = re.compile(
     r"|avg|sum|mittel(?:wert)?|moyenne|m[ée]dia|promedio|gemiddelde?|最[大小高低][值値]?|平均[值値]?",
     re.IGNORECASE,
 )
+_SUMMARY = re.compile(r"\b(?:(?:geo ?)?mean|average|median|max(?:imum)?|min(?:imum)?|percentile)\b")
+_RELATIVE = re.compile(r"\b(?:above|below|near|than|high|low|ebb|flood)\b")  # as in a flow that is "below average"
+_SINGLE = re.compile(r"\b(?:single|individual|grab|spot|discrete|instant(?:aneous)?)\b")
 _SIGNS = {"<", ">", "=", "<=", ">=", "≤", "≥", "＜", "＞"}
 _SPREADSHEET_DAY_ZERO = ("1899-12-3", "1900-01-0", "1904-01-01", "1970-01-01")
 _UNIT_LIKE = re.compile(r"[^\W\d]{1,5}[\w -]{0,6}/ ?\d* ?[^\W\d]{1,3}[23²³]?\b.{0,12}|°.{1,3}|%.{0,12}|unitless|units?")
@@ -203,6 +206,19 @@ def holds_verdicts(table: Table, column: int) -> bool:
     if not _OF_REVIEW.search(header_words(table.names[column])) or len(cells := labels(table, column)) > 10:
         return False
     return any(map(_VERDICT.fullmatch, cells))
+
+
+def holds_statistics(table: Table, column: int) -> bool:
+    """Whether a column says what each value sums up, as with "Max", or "30-day geomean" beside "single sample"."""
+
+    def fits(cell: str) -> bool:
+        words = header_words(cell)
+        worded = len(words.split()) <= 4 and (_SUMMARY.search(words) or _SINGLE.search(words))
+        return bool((worded and not _RELATIVE.search(words)) or STATISTIC.fullmatch(cell))
+
+    if not holds_only(table, column, fits):
+        return False
+    return any(STATISTIC.fullmatch(cell) or _SUMMARY.search(header_words(cell)) for cell in labels(table, column))
 
 
 def holds_media(table: Table, column: int) -> bool:

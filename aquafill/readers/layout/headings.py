@@ -14,6 +14,7 @@ from aquafill.readers.layout.vocabulary import Role, names_a_measurement, role_o
 
 _BESIDE_VALUE = {Role.VALUE: "", Role.FLAG: " flag", Role.LIMIT: " limit", Role.UNIT: " unit"}
 _LEGEND = re.compile(r"[#%*/\s]*([\w.-]+) ?[:=] .*[(\[]([^()\[\]]+)[)\]]")
+_WORDED_LEGEND = re.compile(r"[#%*/\s]*([\w.-]+)[ :=,](?!.*\b(?i:except|unless|or|but)\b).*\bin ([^,;]+?)\.?")
 _COPY_NUMBER = re.compile(r"(?:\.{1,3}|_duplicated_)\d+$")
 
 
@@ -80,9 +81,13 @@ def joined_above(headers: Headers, above: list[list[str]]) -> Headers:
 
 
 def units_in_legend(names: list[str], above: list[list[str]]) -> dict[int, str]:
-    """The units that lines above the header give, such as "% TE90: Temperature [deg C]"."""
-    entries = (_LEGEND.fullmatch(",".join(filter(None, row))[:300]) for row in above)
-    units = {found[1]: found[2] for found in entries if found and (parse_unit(found[2]) or "/" in found[2])}
+    """The units that lines above the header give, such as "% TE90: Temperature [deg C]" or "# TP Phosphorus in mg/L"."""
+    units = {}
+    for line in (",".join(filter(None, row))[:300] for row in above):
+        if (found := _LEGEND.fullmatch(line)) and (parse_unit(found[2]) or "/" in found[2]):
+            units[found[1]] = found[2]
+        elif (found := _WORDED_LEGEND.fullmatch(line)) and parse_unit(found[2]):
+            units.setdefault(found[1], found[2])
     return {at: units[name] for at, name in enumerate(names) if name in units and not _is_key(name)}
 
 

@@ -91,6 +91,12 @@ def _named_columns(table: Table, layout: Layout, values: list[int]) -> _Named:
             named.setdefault(role, []).append(column)
         elif role is Role.FLAG:
             layout.left_out[column] = "a note"
+    if Role.PARAMETER not in named and len(results := named.get(Role.VALUE, [])) > 1:
+        # Beside "Value", a column headed "Measurement" may say what was measured.
+        for column in [at for at in results if contents.holds_words(table, at)]:
+            if contents.known_parameters(table, column)[0]:
+                results.remove(column)
+                named.setdefault(Role.PARAMETER, []).append(column)
     return named
 
 

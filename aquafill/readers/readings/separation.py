@@ -123,7 +123,7 @@ def _names_kinds(table: Table, column: int) -> bool:
         # The species in a pond is a circumstance; that of a count is part of what was counted.
         few = len(contents.labels(table, column)) <= 12 and not re.search("species|taxon", table.keys[column])
         return few and contents.holds_words(table, column)
-    return any(contents.holds_only(table, column, kind.fullmatch) for kind in (contents.STATISTIC, contents.FRACTION))
+    return contents.holds_statistics(table, column) or contents.holds_only(table, column, contents.FRACTION.fullmatch)
 
 
 def _labels(table: Table, column: int) -> pl.Series:
@@ -229,6 +229,10 @@ def _split(
     if not places and not hints_at(name, "sensor"):
         same = labels.is_in(pl.Series(shared or labels.filter(wanted).drop_nulls().unique(), dtype=pl.String).implode())
         wanted |= same.fill_null(False) & (whole_rows or readings["parameter"].is_in(series["parameter"].implode()))
+    elif places and not hints_at(name, "owner", "sensor") and why_no_measurement(name) != "a coordinate":
+        # Namesakes that were never visited on one day are as much apart as those that were.
+        several = pl.col("label").str.to_lowercase().drop_nulls().n_unique().over("station") > 1
+        wanted |= readings.select("station", label=labels).select(several).to_series()
     labels = pl.select(pl.when(wanted).then(labels)).to_series()
     layout.left_out.pop(column, None)
     if column not in layout.roles.setdefault(Role.SERIES, []):

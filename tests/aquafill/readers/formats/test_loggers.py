@@ -168,6 +168,24 @@ def test_hydrolab(read):
     assert found.times == ["2005-04-02 00:15"] * 2
 
 
+def test_hydrolab_as_a_terminal_showed_it(read):
+    header = "  Time    Temp      DO      pH    Batt\nHHMMSS   deg C   % Sat   units   volts\n\n"
+    found = read(
+        f"Log File Name : bay\nSetup Date (DDMMYY) : 010405\n\n{header}Date (DDMMYY) : 020405\n"
+        f"230000   25.50*  101.5    7.50    12.1&\n\n{header}Date (DDMMYY) : 030405\n"
+        "000000   25.25            7.25    12.1\n010000     25.00   99.5    7.00    12.1\nRecovery finished\n"
+    )
+    assert found["parameter", "unit", "value", "flag"][:5] == [
+        ("Temp", "deg C", 25.5, 3),
+        ("DO", "% Sat", 101.5, 2),
+        ("pH", "pH", 7.5, 2),
+        ("Temp", "deg C", 25.25, 2),
+        ("pH", "pH", 7.25, 2),
+    ]
+    assert found.times[2:4] == ["2005-04-02 23:00", "2005-04-03 00:00"]
+    assert found["value"][5:] == [None] * 3, "a row that is out of line is quarantined"
+
+
 def test_star_oddi(read):
     found = read(
         "#B\tCreated:\t03-05-2024 18:00:00\n#7\tDate def.:\tdd-mm-yyyy\t-\n##\tSeries\t0\tTemp(°C)\tclRed\n"

@@ -89,6 +89,19 @@ def test_units_in_a_legend(read):
 
 
 @pytest.mark.parametrize(
+    ("legend", "unit"),
+    [
+        ("#CONC Concentration in milligrams per liter", "milligrams per liter"),
+        ("# CONC: the result, in ug/L.", "ug/L"),
+        ("#CONC Except for metals, in mg/L", None),
+        ("#CONC Measured in spring", None),
+    ],
+)
+def test_a_unit_that_a_legend_gives_in_words(read, legend, unit):
+    assert read(f"{legend}\nSite,Date,Parameter,CONC\nA,2024-01-15,Lead,5\nA,2024-01-15,Zinc,6\n")["unit"] == [unit] * 2
+
+
+@pytest.mark.parametrize(
     ("headers", "cells"),
     [
         ("tp_unfiltered,flag_tp,tn", "0.5,U,2"),
@@ -302,3 +315,33 @@ def test_a_spanish_survey(read):
 
 def test_numbered_campaigns_tell_nothing_apart(read):
     assert set(read(visits("Site,idCampanha,Date,pH", "A,14,{d},{v}", "A,15,{d},{v}"))["parameter"]) == {"pH"}
+
+
+@pytest.mark.parametrize(
+    ("labels", "parameters"),
+    [
+        (("30-day geomean", "single_sample"), {"E. coli, 30-day geomean", "E. coli, single_sample"}),
+        (("Above average", "Below average"), {"E. coli"}),
+        (("Grab", "Single"), {"E. coli"}),
+    ],
+)
+def test_summaries_and_single_samples_on_different_days_stay_apart(read, labels, parameters):
+    rows = (f"A,{day},E. coli,{at + 3},{labels[at % 2]}" for at, day in enumerate(DAYS))
+    assert set(read("\n".join(["Site,Date,Parameter,Value,Note2", *rows]))["parameter"]) == parameters
+
+
+def test_namesakes_stay_apart_where_only_others_share_a_day(read):
+    rows = [
+        f"{town},{beach},{day},{scattered(at + len(town), day)},7"
+        for beach, towns in (("White Beach", ("Alby", "Brenton")), ("Long Beach", ("Corwick", "Dunsmouth")))
+        for step, town in enumerate(towns)
+        for at, day in enumerate(DAYS[:6] if beach == "White Beach" else DAYS[6 * step : 6 * step + 6])
+    ]
+    rows += [f"Alby,Cove {at},{DAYS[0]},5.5,7" for at in range(9)]
+    stations = set(read("\n".join(["Municipality,Site,Date,Turbidity,pH", *rows]))["station"])
+    assert {"Long Beach (Corwick)", "Long Beach (Dunsmouth)", "White Beach (Alby)", "Cove 1"} <= stations
+
+
+def test_a_column_headed_measurement_may_name_the_parameters(read):
+    found = read(visits("Date,Measurement,Value", "{d},pH,7.5", "{d},Turbidity,{v}"))
+    assert found["parameter", "value"][:2] == [("pH", 7.5), ("Turbidity", 14.1)]
