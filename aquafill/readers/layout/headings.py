@@ -81,7 +81,7 @@ def joined_above(headers: Headers, above: list[list[str]]) -> Headers:
 
 
 def units_in_legend(names: list[str], above: list[list[str]]) -> dict[int, str]:
-    """The units that lines above the header give, such as "% TE90: Temperature [deg C]" or "# TP Phosphorus in mg/L"."""
+    """The units that lines above the header give, as in "% TE90: Temperature [deg C]" or "# TP Phosphorus in mg/L"."""
     units = {}
     for line in (",".join(filter(None, row))[:300] for row in above):
         if (found := _LEGEND.fullmatch(line)) and (parse_unit(found[2]) or "/" in found[2]):
