@@ -45,7 +45,7 @@ def releases(tmp_path_factory, hostile_name):
     deliver(root, "loggers/buoy.csv", logger_readings())
     first = run_pipeline(root).release
     night = monthly([48], stations, missing=0).with_columns(pl.col("value").cast(pl.String))
-    night[0, "value"], night[1, "value"] = "9999", "<i>lost"
+    night[0, "value"], night[1, "value"] = "8421", "<i>lost"
     deliver(root, "<u>night.csv", night)
     deliver(root, "broken.xlsx", b"PK\x03\x04\x00\x00")
     return first, run_pipeline(root).release
