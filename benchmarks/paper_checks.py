@@ -36,7 +36,7 @@ def planted() -> None:
 
 def gap_trials() -> None:
     """Scored by the trials' own script."""
-    print("| Gap | Error | Coverage | Width | Unfilled |\n|---|--:|--:|--:|--:|")
+    print("| Gap | Error | Coverage | Width | Unfilled | Misled |\n|---|--:|--:|--:|--:|--:|")
     for gap in GAPS:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
