@@ -47,10 +47,8 @@ def unpack(data: bytes, options: FileSettings) -> list[Source] | None:
     table = Table(["Date", "Time"], [days, clocks], np.asarray(rows["line"]), separator=separator)
     for column, (name, unit) in enumerate(zip(names, [*units, *[""] * len(names)], strict=False)):
         if column > 1 and name and not _NO_READING.match(name):
-            table.units[len(table.names)] = "pH" if unit == "Units" else unit
-            table = table.with_column(name, cells(column))
-            if not "".join(names[column + 1 : column + 2]) and (marks := cells(column + 1)).count():
-                table = table.with_column(f"{name} flag", marks.set(marks.is_not_null(), SUSPECT))
+            marks = None if "".join(names[column + 1 : column + 2]) else cells(column + 1)
+            table = _with_channel(table, name, "pH" if unit == "Units" else unit, cells(column), marks)
     return _source(table, form)
 
 
@@ -68,20 +66,31 @@ def _captured(lines: pl.DataFrame) -> list[Source] | None:
     if len(headers) != 1 or len(forms := rows["form"].drop_nulls().unique()) != 1:
         return None
     header, units = headers.row(0)
+    names = list(re.finditer(r"\S+", header))
+
+    def cells(start: int, end: int) -> pl.Series:
+        return rows["text"].str.slice(start, end - start).str.strip_chars().replace("", None)
+
     days = rows["day"].str.replace(_SIX_DIGITS, "$1/$2/$3")
     table = Table(["Date", "Time"], [days, rows["text"].str.head(6)], np.asarray(rows["line"]), separator=" ")
-    for before, found in pairwise(re.finditer(r"\S+", header)):
-        if not _NO_READING.match(name := found[0]):
-            start, width = before.end() + 1, found.end() - before.end() - 1
-            unit = units[start : found.end()].strip()
-            table.units[len(table.names)] = "pH" if unit.lower() == "units" else unit
-            table = table.with_column(name, rows["text"].str.slice(start, width).str.strip_chars().replace("", None))
-            if (marks := rows["text"].str.slice(found.end(), 1).str.strip_chars().replace("", None)).count():
-                table = table.with_column(f"{name} flag", marks.set(marks.is_not_null(), SUSPECT))
+    marks = [cells(name.end(), name.end() + 1) for name in names]
+    for (before, name), own in zip(pairwise(names), marks[1:], strict=True):
+        if not _NO_READING.match(name[0]):
+            start, end = before.end() + 1, name.end()
+            unit = units[start:end].strip()
+            table = _with_channel(table, name[0], "pH" if unit.lower() == "units" else unit, cells(start, end), own)
     # A cut through a number means that the row is not in line with its header.
-    ends = (rows["text"].str.slice(found.end(), 1) for found in re.finditer(r"\S+", header))
-    shifted = pl.select(pl.any_horizontal(pl.lit(end).str.contains(r"[\d.-]") for end in ends)).to_series()
+    shifted = pl.select(pl.any_horizontal(own.str.contains(r"[\d.-]").fill_null(False) for own in marks)).to_series()
     return _source(replace(table, misshapen=np.asarray(shifted)), forms[0])
+
+
+def _with_channel(table: Table, name: str, unit: str, values: pl.Series, marks: pl.Series | None) -> Table:
+    """The table with one more column of readings, of which those with a mark are suspect."""
+    table.units[len(table.names)] = unit
+    table = table.with_column(name, values)
+    if marks is None or not marks.count():
+        return table
+    return table.with_column(f"{name} flag", marks.set(marks.is_not_null(), SUSPECT))
 
 
 def _source(table: Table, form: str) -> list[Source]:
