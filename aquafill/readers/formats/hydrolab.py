@@ -67,6 +67,7 @@ def _captured(lines: pl.DataFrame) -> list[Source] | None:
         return None
     header, units = headers.row(0)
     names = list(re.finditer(r"\S+", header))
+    limits.check_shape(len(rows), len(names))
 
     def cells(start: int, end: int) -> pl.Series:
         return rows["text"].str.slice(start, end - start).str.strip_chars().replace("", None)
