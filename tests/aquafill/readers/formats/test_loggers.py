@@ -1,7 +1,5 @@
 import pytest
 
-from aquafill.errors import UnreadableFileError
-
 XLE = """<?xml version="1.0" ?>{doctype}
 <Body_xle><Instrument_info_data_header><Location>Well &amp; weir</Location><Latitude>41.5</Latitude>
 <Longtitude>-111.25</Longtitude></Instrument_info_data_header>
@@ -188,10 +186,10 @@ def test_hydrolab_as_a_terminal_showed_it(read):
     assert found["value"][5:] == [None] * 3, "a row that is out of line is quarantined"
 
 
-def test_a_terminal_log_that_is_too_wide_is_refused(read):
+def test_a_terminal_log_that_is_too_wide_is_refused(refusal):
     header = "  Time" + "  Temp" * 5000 + "\nHHMMSS\n"
-    with pytest.raises(UnreadableFileError, match="5,001 columns, and the limit is 5,000"):
-        read(f"Log File Name : bay\n{header}Date (DDMMYY) : 020405\n230000  25.5\n")
+    message = refusal(f"Log File Name : bay\n{header}Date (DDMMYY) : 020405\n230000  25.5\n")
+    assert "5,001 columns, and the limit is 5,000" in message
 
 
 def test_star_oddi(read):
