@@ -25,7 +25,7 @@ _NAMED: dict[str, dict[str, str]] = {
     "salinity": {
         "1": "psu pss pss78 pss-78 o/oopsu practicalsalinityunit practicalsalinityunits practicalsalinityscale"
     },
-    "ppt": {"1": "ppt ppth ‰ 0/00 o/oo partsperthousand"},
+    "ppt": {"1": "ppt ppth ‰ permil permill permille promille 0/00 o/oo partsperthousand"},
     "ppm": {"1": "ppm partspermillion", "0.001": "ppb partsperbillion", "0.000001": "pptr partspertrillion"},
     "NTU": {"1": "ntu unt n.t.u. nephelometricturbidityunit nephelometricturbidityunits"},
     "FNU": {"1": "fnu nfu f.n.u. formazinnephelometricunits"},

@@ -18,6 +18,7 @@ from aquafill.readers.refusals import quote
 
 TITLES = "Title above the rows"
 _LABELLED = re.compile(r"([^\W\d][\w ]{1,30}?) ?[:：] ?(.+)")
+_EXAMPLE = re.compile(r"(?i)\W*(?:example|e\.g\.|beispiel|exemple|ejemplo|exemplo|esempio|voorbeeld|記入例|示例)\W*")
 _DITTO = {'"', "''", "〃", "同上", "ditto", "Ditto", "idem", "Idem", "-do-", "dito"}
 _WRITTEN_ONCE = (Role.STATION, Role.DATE, Role.YEAR, Role.MONTH, Role.PARAMETER)
 _KEYS = (*_WRITTEN_ONCE, Role.CLOCK, Role.DAY, Role.HOUR, Role.DEPTH, Role.SAMPLE, Role.UNIT, Role.FRACTION)
@@ -42,6 +43,12 @@ def with_titles(table: Table) -> Table:
     if all(labelled) and len(labels := {found[1] for found in labelled if found}) == 1:
         header, titles = labels.pop(), respell(titles, lambda title: _LABELLED.sub(r"\2", title))
     return table.rows(rows).with_column(header, titles)
+
+
+def begins_with_example(table: Table) -> bool:
+    """Whether the first row only shows how to fill in a form, and says so at its left."""
+    marked = (at for at in range(min(len(table.names), 4)) if _EXAMPLE.fullmatch(table.first(at) or ""))
+    return len(table.lines) > 1 and any(table.columns[at][1] != table.columns[at][0] for at in marked)
 
 
 def fill_down(table: Table, layout: Layout) -> Table:

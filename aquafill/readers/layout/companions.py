@@ -47,6 +47,7 @@ _COMPANIONS = [
     for pattern in (rf"(.+?)(?:[\s_.:(-]+|(?-i:(?=[A-Z][a-z]{{3}})))(?:{affix})\)?", rf"(?:{affix})[\s_.:-]+(.+)")
 ] + [(Role.FLAG, re.compile(pattern, re.IGNORECASE)) for pattern in ("flag(.+)", "(.+?)(?:flag|qual|qf)")]
 _FLAG_WORD = re.compile(r"\b(?:q?flags?|flg|qual|qualifier|qc|qf|qaqc|rmk)\d*\b")
+_ON_BOTTOM = re.compile(r"(?:secchi|dis[ck]|visible|clear)(?!.*(?:not|off|above)).*bottom|hitbottom|bottomvisible")
 _GRADE = re.compile(r"q[a-z]?\d{0,2}")
 _MOST_GRADES = 10
 _REACH = 3  # columns between a companion and the values whose name it shortens
@@ -72,6 +73,9 @@ def named_companions(table: Table, candidates: list[int], owners: list[int]) -> 
             by_key.setdefault(key, []).append(column)
     companions, possible = {}, set(owners)
     for column in candidates:
+        if (disc := _disc_on_bottom(table, column, owners)) is not None:
+            companions[column] = disc, Role.EXCEEDED
+            continue
         for name, role in _possible_owners(table.names[column]):
             fitting = [owner for owner in by_key.get(header_key(name), ()) if owner != column]
             if role is Role.ACCEPTED and not holds_answers(table, column):
@@ -95,6 +99,14 @@ def named_companions(table: Table, candidates: list[int], owners: list[int]) -> 
             if (owner := next(found, None)) is not None:
                 companions[column] = owner, hinted
     return companions
+
+
+def _disc_on_bottom(table: Table, column: int, owners: list[int]) -> int | None:
+    """The Secchi depths of which a column says whether the disc was still seen on the bottom."""
+    if not _ON_BOTTOM.search(table.keys[column]) or not holds_answers(table, column):
+        return None
+    discs = [at for at in owners if at != column and "secchi" in table.keys[at] and holds_numbers(table, at)]
+    return min(discs, key=lambda at: abs(at - column), default=None)
 
 
 def _graded(table: Table, column: int, by_key: dict[str, list[int]]) -> int | None:
@@ -176,6 +188,8 @@ def loose_role(source: Source, column: int, has_unit: bool) -> Role | None:
     table, name = source.table, source.table.names[column]
     # A repeated header may have been numbered when it was saved.
     role = role_of(name) or (role_of(name.rstrip("0123456789")) if len(name) > 4 else None)
+    if role is Role.UNIT and not source.complete and _names_no_units(table, column):
+        return None
     if role in (Role.FLAG, Role.LIMIT, Role.UNIT) and not holds_signs(table, column):
         return role if role_of(name) or role is not Role.FLAG or _holds_codes(table, column) else None
     if not source.complete and not names_a_measurement(name) and holds_units(table, column):
@@ -189,6 +203,12 @@ def loose_role(source: Source, column: int, has_unit: bool) -> Role | None:
     lettered = not is_known_parameter(name) and not NUMBER.fullmatch(table.first(column) or "")
     # A column of ND alone may be a parameter that was never found.
     return Role.FLAG if lettered and holds_qualifiers(table, column) and "U" in labels(table, column) else None
+
+
+def _names_no_units(table: Table, column: int) -> bool:
+    """Whether a column headed "Unit" lists the parts of a plant or a farm: several codes, hardly any of them a unit."""
+    cells = labels(table, column)
+    return len(cells) > 2 and sum(bool(parse_unit(cell)) or "/" in cell for cell in cells) < len(cells) / 4
 
 
 def is_stray_flag(table: Table, column: int) -> bool:

@@ -65,7 +65,7 @@ _PLACE = re.compile(
 _KIND_OF_WATER = re.compile(r"(?i)(?:lake|river|stream|creek|reservoir|pond|estuary|canal|well|spring)s?")
 _CIRCUMSTANCE = re.compile(
     r"\b(?:sunny|clear|cloudy|overcast|rain\w*|dry|wet|calm|windy|fog\w*|spring|summer|autumn|fall|winter|high|low|ebb"
-    r"|flood|normal|good|fair|poor|moderate|brown|green|turbid|day|night|morning|afternoon|[ap]m|(?:mon|tues|wednes"
+    r"|flood|normal|good|fair|poor|moderate|brown|green|turbid|day|night|morning|afternoon|dawn|dusk|[ap]m|(?:mon|tues|wednes"
     r"|thurs|fri|satur|sun)day)$|^q[1-4]$|^[iv]+$",
     re.IGNORECASE,
 )

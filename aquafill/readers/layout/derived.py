@@ -62,7 +62,7 @@ def leave_out_words(table: Table, layout: Layout) -> None:
         if numbers < _SHARE_OF_NUMBERS * filled:
             layout.measures.remove(measure)
             layout.left_out[column] = "holds words"
-            if numbers and table.names[column] != TITLES:
+            if numbers and table.names[column] != TITLES and not hints_at(table.names[column], "label"):
                 layout.notes.append(
                     f"{quote(table.names[column])} was left out, since only {numbers:,} of its {filled:,} "
                     "cells are numbers; `columns.values` under [[files]] would have it read."
@@ -193,14 +193,13 @@ class _Calendar:
 
     def explains(self, numbers: _Numbers, rows: Mask) -> bool:
         """Whether the numbers on these rows are one part of the date, but for a few slips."""
-        if (numbers % 1 != 0).any():
-            return False
-        if ((numbers >= self._years[0]) & (numbers <= self._years[1])).mean() >= 0.97:
+        whole = numbers % 1 == 0
+        if whole.mean() >= 0.9 and ((numbers >= self._years[0]) & (numbers <= self._years[1])).mean() >= 0.97:
             return True
-        distinct = len(np.unique(numbers))
-        return any(
-            distinct >= least and (part[:, rows] == numbers).any(axis=0).mean() >= 0.97 for part, least in self._parts
-        )
+        if not whole.all():
+            return False
+        fits = (((part[:, rows] == numbers).any(axis=0), least) for part, least in self._parts)
+        return any(fit.mean() >= 0.97 and len(np.unique(numbers[fit])) >= least for fit, least in fits)
 
 
 def _is_elapsed(numbers: _Numbers, times: Micros) -> bool:

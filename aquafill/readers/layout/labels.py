@@ -23,6 +23,7 @@ _PERIOD_WORD = re.compile(r"(?i)week|wk|kw|woche|semana|semaine|day|d[ií]a|year
 _PLAIN_SHEET = re.compile(r"(?:sheet|tabelle|blad|feuil|hoja|工作表|data|results?|readings|table|page)[\W_]*\d*", re.I)
 _WATER = re.compile(r"water|aqueous|wasser|eau\b|agua|^(?:w|w[gs]|[sg]w|aq|ow|liquid)$|水", re.IGNORECASE)
 _NOT_WATER = re.compile("sediment|soil|tissue|biota|sludge|pore|interstitial", re.IGNORECASE)
+_NO_FRACTION = {"not applicable", "not stated", "unspecified", "nvt", "ej oplyst", "keine angabe"}
 _NO_DEPTH = re.compile(r"-(?:88|99)(?:\.[09]+)?")  # unless other depths have that sign too
 _BARE_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
 
@@ -136,7 +137,7 @@ def read_name_endings(table: Table, layout: Layout, with_method: bool) -> pl.Ser
 
 
 def _fraction(text: str) -> str | None:
-    if not text or is_missing_code(text) or text.lower() in {"not applicable", "nvt"}:
+    if not text or is_missing_code(text) or text.lower() in _NO_FRACTION:
         return None
     return f" {text}" if text.lower().startswith("as ") else f", {text}"
 

@@ -14,6 +14,7 @@ from aquafill.readers.layout.time_cells import may_be_part
 from aquafill.readers.layout.time_columns import assign_time
 from aquafill.readers.layout.vocabulary import (
     Role,
+    header_words,
     hints_at,
     named_role,
     names_a_measurement,
@@ -31,6 +32,7 @@ _SHARED = {Role.FLAG, Role.LIMIT, Role.LIMIT_UNIT, Role.LIMIT_KIND, Role.FRACTIO
 _SHARED |= {Role.SERIES}
 _OF_TIME = {Role.DATE, Role.CLOCK, Role.YEAR, Role.MONTH, Role.DAY, Role.HOUR, Role.MINUTE}
 _OF_VALUE = (Role.FLAG, Role.LIMIT, Role.UNIT)
+_FRACTION = re.compile("fra[ck]+[tc]i[oe]|fracao|frazion|frakcj")
 _Named = dict[Role, list[int]]
 
 
@@ -255,7 +257,8 @@ def _role_of_words(table: Table, column: int, long: bool) -> Role | None:
             return Role.FLAG
         if contents.holds_units(table, column) and hints_at(name, "limit", "depth"):
             return Role.LIMIT_UNIT if hints_at(name, "limit") else Role.DEPTH_UNIT
-        if holds_only(table, column, contents.FRACTION.fullmatch):
+        headed = _FRACTION.search(header_words(name)) and contents.share(table, column, contents.FRACTION.match) > 0
+        if headed or holds_only(table, column, contents.FRACTION.fullmatch):
             return Role.FRACTION
     if contents.holds_methods(table, column):
         return Role.METHOD

@@ -12,6 +12,10 @@ from aquafill.readers.refusals import quote
 from aquafill.readers.values.numbers import is_missing_code
 
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_BLANK = r"(?:field|trip|equipment|lab|method|filter|reagent|rinse|di|mq|milli-?q)?[ _-]?blank"
+_CONTROL = rf"(?i)^(?:{_BLANK}|(?:qc|check|cal(?:ibration)?)[ _-]?(?:check|std|standard)|matrix spike)(?:[ _-]?\d+)?$"
+_BLANK_AFTER = rf"(?i)[ _(-]+(?:{_BLANK}|blk|fb)[ _-]?\d?\)?$"
+_REPEAT_AFTER = r"(?i)[ _(-]+(?:field |lab )?(?:dup(?:e|l\w*)?|rep(?:licate)?)\.?[ _-]?\d?\)?$"
 NO_SITE = "<None>"  # what a sonde writes until a site is chosen
 
 
@@ -30,6 +34,12 @@ def read_stations(table: Table, layout: Layout) -> pl.Series | None:
             f"A spreadsheet has rounded the numbers of stations, such as {quote(rounded[0])}, so one name may stand "
             "for several; export the file again with that column as text."
         )
+    if repeats := _named_after(stations.unique(), _REPEAT_AFTER):
+        stations, example = stations.replace(repeats), min(repeats)
+        layout.notes.append(
+            f"Rows such as those of {quote(example)} count as replicates at {quote(repeats[example])}; the file must "
+            "name them otherwise if they are from another place."
+        )
     for other in layout.rivals if stations.has_nulls() else ():
         names = _names(table, other)
         if other in layout.left_out and (stations.is_null() & names.is_not_null()).any():
@@ -40,6 +50,20 @@ def read_stations(table: Table, layout: Layout) -> pl.Series | None:
     for other in layout.roles.get(Role.PLACE, ()):
         stations = (stations + " (" + _names(table, other) + ")").fill_null(stations)
     return stations
+
+
+def controls_among(stations: pl.Series) -> list[str]:
+    """The names of blanks and standards, also those such as "Weir blank" beside "Weir"."""
+    names = stations.unique()
+    return [*names.filter(names.str.contains(_CONTROL)), *_named_after(names, _BLANK_AFTER)]
+
+
+def _named_after(names: pl.Series, ending: str) -> dict[str, str]:
+    """The names that are another of them with this ending, each with that other."""
+    if (marked := names.filter(names.str.contains(ending))).is_empty():
+        return {}
+    known = set(names.to_list())
+    return {name: stem for name, stem in zip(marked, marked.str.replace(ending, ""), strict=True) if stem in known}
 
 
 def stems(names: pl.Series) -> pl.Series:

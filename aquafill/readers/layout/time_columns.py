@@ -4,6 +4,8 @@ import re
 from datetime import date
 from statistics import median
 
+import polars as pl
+
 from aquafill.readers.containers.grid import as_text, clean
 from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout, Source
@@ -20,6 +22,7 @@ _COUNT = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?|1\d{9}(?:\d{3})?(?:\.\d+)?|\d{9}|20
 _HALF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
 _DURATION = re.compile(r"(?i)[(\[](?:s|ms|secs?|seconds|min|minutes)[)\]]|fract|elaps")
 _CLOCK_MARK = re.compile(r":|\dh\d\d")
+_TIMED = re.compile(r"[ T](?!0?0:00|12:00(?::00)? ?AM)\d\d?:\d\d")
 _YEARS = (1850, 2200)
 _LONGEST_WAIT = 120  # days from a sample to its analysis
 
@@ -32,6 +35,8 @@ def assign_time(source: Source, layout: Layout) -> None:
     if not source.complete:
         if Role.CLOCK not in layout.roles:
             _assign_clock(table, layout, layout.free(table))
+        if Role.CLOCK not in layout.roles and Role.HOUR not in layout.roles:
+            _take_clock_from_stamps(table, layout)
         if halves := [at for at in layout.free(table) if _holds_halves(table, at)]:
             layout.roles[Role.HALF_DAY] = halves[:1]
     columns = [*layout.roles.get(Role.CLOCK, ()), *layout.roles.get(Role.DATE, ()), *layout.roles.get(Role.HOUR, ())]
@@ -148,6 +153,8 @@ def _date_parts(table: Table, free: list[int]) -> dict[Role, int]:
     """The columns of year, month and day; or of year and day of the year."""
     parts = {role: found[0] for role in (Role.YEAR, Role.MONTH, Role.DAY) if (found := _named(table, free, role))}
     parts = {role: column for role, column in parts.items() if not _holds_some_dates(table, column)}
+    if Role.DAY in parts and Role.MONTH in parts and len(table.lines) and not contents.said(table, parts[Role.DAY]):
+        del parts[Role.DAY]
 
     def add(role: Role, columns: list[int], least: int, most: int) -> None:
         fitting = (at for at in columns if at not in parts.values() and holds_whole(table, at, least, most))
@@ -250,6 +257,27 @@ def _assign_clock(table: Table, layout: Layout, free: list[int]) -> None:
         layout.roles[Role.CLOCK] = named[:1]
     elif found := [*named, *_unnamed_clocks(table, layout, free)]:
         layout.roles[Role.CLOCK] = [min(found, key=lambda column: share(table, column, _is_broken_clock) >= 0.5)]
+
+
+def _take_clock_from_stamps(table: Table, layout: Layout) -> None:
+    """Beside bare dates, a column of stamps on the same days has their times of day."""
+    if (dates := layout.column(Role.DATE)) is None or share(table, dates, _TIMED.search) > 0:
+        return
+    for column in layout.free(table):
+        name = table.names[column]
+        if not speaks_of_time(name) or hints_at(name, "other event") or share(table, column, _TIMED.search) < 0.5:
+            continue
+        rows = pl.DataFrame({"date": table.columns[dates], "stamp": table.columns[column]}).drop_nulls()
+        pairs = rows.gather_every(len(rows) // 100 + 1).cast(pl.String).rows()
+        if sum(bool(_days(day) & _days(stamp)) for day, stamp in pairs) >= max(1, 0.95 * len(pairs)):
+            layout.roles[Role.CLOCK] = [column]
+            return
+
+
+def _days(stamp: str) -> set[date | None]:
+    """The days that a stamp can mean."""
+    written = read_date(re.sub(r"[ T]\d\d?:.*", "", clean(stamp)))
+    return set(map(written.under, ORDERS)) - {None}
 
 
 def _is_broken_clock(cell: str) -> bool:

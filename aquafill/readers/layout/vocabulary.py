@@ -40,6 +40,7 @@ class Role(StrEnum):
     ACCEPTED = "valid or not"
     DETECTED = "detected or not"
     UNDETECTED = "non-detect or not"
+    EXCEEDED = "above its value or not"
     LIMIT = "detection limit"
     LIMIT_UNIT = "limit unit"
     LIMIT_KIND = "kind of limit"
@@ -75,9 +76,11 @@ _UNIT_WORD = re.compile(
     r"|masl|mbtoc|\w*einstein|lumen|langley|ppbv|ugl|mgl)e?s?\.?"
 )
 _SHORT_UNITS = re.compile(r"temp.*\b[cfk]|(depth|dep|level|stage|height|position|secchi).*\b(m|in)", re.IGNORECASE)
+_JOINED_UNIT = re.compile(r"(.+?)([munµμ]g)[/_.]?[lL]")
 _MOLAR = ("uM", "µM", "nM")
 _SHORT_TAILS = re.compile(
-    r"\D*temp\w*(?: [a-z]{3,})* o?[cf]|\D*(?:depth|level|stage|height|secchi|rain|precip)\D* (?:[cm]?m|ft)|.* mv"
+    r"\D*temp\w*(?:(?: [a-z]{3,})* [cf]|(?: [a-z]+)* o[cf])"
+    r"|\D*(?:depth|level|stage|height|secchi|rain|precip)\D* (?:[cm]?m|ft)|.* mv"
 )
 
 
@@ -193,5 +196,7 @@ def unit_in_name(name: str) -> str | None:
         divided = re.sub(r"(?i)[_. ]per[_. ]|(?<=[a-z3])[_.](?=l$|cm$|s$|m3$|kg$|100)|(?<=[gs])p?(?=l$|cm$)", "/", tail)
         if unit := next((text for text in (divided, tail) if parse_unit(text)), None):
             return unit
+    if (joined := _JOINED_UNIT.fullmatch(name)) and is_known_parameter(joined[1]):
+        return f"{joined[2]}/L"
     alone = parse_unit(name) and (len(name) > 2 or not name.isalpha()) and not is_known_parameter(name)
     return name if alone else None

@@ -83,8 +83,9 @@ Hint = Literal[
 # Parts of headers, as regular expressions over `header_words`.
 HINTS: dict[Hint, str] = {
     "station": r"\bstat (?:id|no|name)\b"
+    r"|^(?:tank|mesocosm|aquarium|raceway)(?: id| no| number| name)?$"
     r"|stati?on(?!ar)|(?<!compo)(?<!para)site"
-    r"|\b(?:stn|sta|loc|well|bore|borehole|(?<!dew )(?<!set )point|ga[u]?ge|buoy|place|spot)"
+    r"|\b(?:stn|sta|loc|well|bore|borehole|(?<!dew )(?<!set )(?<!time )point|ga[u]?ge|buoy|place|spot)"
     r"(?:s|id|code|no|nbr|num|name)?\b|(?<!al)locat"
     r"|local(?!\w* (?:time|date))|lokal|estaci|estaca|stazion|stasjon|stacj|stanic"
     r"|stanow|stasiun|istasyon|\bstatie|\bsitio|\bp[ou]nt[os]?\b|(?<!tau)(?<!zeit)(?<!tids)punkt|meetp"
@@ -140,9 +141,9 @@ HINTS: dict[Hint, str] = {
     "below": r"below|less|\blt\b|under|no[nt] ?detect|undetect|\bnd\b|censor|\bbdl|inferi|\bmenor|kleiner",
     "detected": r"detect(?!ion lim)",
     "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$",
-    "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position|where|bank|side)\b",
+    "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position|where|bank|side|department)\b|^unit$",
     "direction": r"wind|\bdir|aspect|current|flow|tide|facing|weather",
-    "occasion": r"\b(?:storm|event|visit|cruise|campa(?:ign|gne|nh?a)|trip|survey|session|cast)\b",
+    "occasion": r"\b(?:storm|event|visit|cruise|campa(?:ign|gne|nh?a)|trip|survey|session|cast|time ?point)\b",
     "accepted": r"^(?:is |result |value )?(?:reportable|valid|usable)(?: result| value)?$",
     "rejected": r"reject|invalid|exclude",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
@@ -187,7 +188,7 @@ NO_MEASUREMENT = {
     r"|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
     r"|.*number of (participants|people|volunteers|samples|obs\w*)"
-    r"|(.* )?(transect|plot|treatment|group|class|category)|reach|route|rota|sheet|page|line|period[eo]?"
+    r"|(.* )?(transect|plot|treatment|group|class|category)|tank|reach|route|rota|sheet|page|line|period[eo]?"
     r"|session|(.* )?event|campaign|campagne|campanh?a|round|survey"
     r"|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
     r"|.*(nummer|序号|序號|编号|編號|番号|コード|코드|번호)"

@@ -1,6 +1,5 @@
 """Build the readings of a table whose layout is known."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +7,10 @@ import polars as pl
 
 from aquafill.flags import Flag
 from aquafill.readers.containers.grid import Indices, Mask, as_text, respell
+from aquafill.readers.layout.blocks import begins_with_example
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.labels import read_joined, read_name_endings, split_names, stated_or_none
+from aquafill.readers.layout.station_names import controls_among
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.parsed import READINGS
@@ -25,10 +26,6 @@ from aquafill.settings.inputs import FileSettings
 _WORDS = pl.Series([words for words, _ in OUTCOMES.values()], dtype=pl.String)
 _FLAGS = np.array([flag or 0 for _, flag in OUTCOMES.values()], np.uint8)
 _SIGNS = pl.Series([None, "<", ">", None, None, None], dtype=pl.String)  # by Kind
-_BLANK_STATION = re.compile(
-    r"(?i)(?:(?:field|trip|equipment|lab|method|filter|reagent|rinse|di|mq|milli-?q)?[ _-]?blank"
-    r"|(?:qc|check|cal(?:ibration)?)[ _-]?(?:check|std|standard)|matrix spike)(?:[ _-]?\d+)?"
-)
 _LONGEST_TEXT = 200
 
 
@@ -163,8 +160,10 @@ def _reasons(found: Found, table: Table, rows: Rows) -> Reasons:
 
     of_row = np.where(rows.stations.is_null().to_numpy(), np.uint8(Reason.NO_STATION), np.uint8(Reason.NONE))
     of_row = np.where(rows.stamps.reasons > 0, rows.stamps.reasons, of_row)
-    if blanks := [name for name in rows.stations.unique().to_list() if name and _BLANK_STATION.fullmatch(name)]:
+    if blanks := controls_among(rows.stations):
         of_row[rows.stations.is_in(blanks).fill_null(False).to_numpy()] = Reason.NO_SAMPLE
+    if begins_with_example(table):
+        of_row[0] = Reason.NO_SAMPLE
     if table.misshapen is not None:
         of_row[table.misshapen] = Reason.MISSHAPEN
     if of_row.any():

@@ -17,6 +17,7 @@ from aquafill.readers.layout.vocabulary import Role, split_unit
 from aquafill.readers.readings.flag_columns import Qualifiers, says
 from aquafill.readers.values.numbers import Kind, Notation, read_values
 from aquafill.readers.values.qualifiers import Qualifier, common_qualifier, limit_sides
+from aquafill.readers.values.sentinels import without_fillers
 
 
 @dataclass
@@ -139,7 +140,7 @@ def _fill(
     column, unit_column, kind_column = columns
     rows, header = found.rows[readings], table.names[column]
     values = read_values(table.columns[column].gather(rows), notation)
-    frame = pl.DataFrame({"limit": values.numbers, "unit": found.units.gather(readings)}).with_columns(
+    frame = pl.DataFrame({"limit": without_fillers(values.numbers), "unit": found.units.gather(readings)}).with_columns(
         limit_unit=pl.coalesce(
             pl.lit(
                 None if unit_column is None else respell(table.columns[unit_column].gather(rows), stated_or_none),

@@ -31,7 +31,15 @@ Qualifiers = NDArray[np.uint16]
 _MOST_LISTED = 12
 _STANDING = re.compile(r"(?i)status|valid|approv|quality|grade")
 _LESS_OR_GREATER = {"L": Qualifier.BELOW | Qualifier.AT_LIMIT, "G": Qualifier.ABOVE | Qualifier.AT_LIMIT}
-_JUDGING = (Role.FLAG, Role.REJECTED, Role.ACCEPTED, Role.DETECTED, Role.UNDETECTED, Role.SAMPLE_TYPE)
+# What a yes and a no say, by the role of their column.
+_ANSWERS = {
+    Role.REJECTED: (Qualifier.REJECTED, Qualifier.NONE),
+    Role.ACCEPTED: (Qualifier.NONE, Qualifier.REJECTED),
+    Role.DETECTED: (Qualifier.NONE, Qualifier.BELOW),
+    Role.UNDETECTED: (Qualifier.BELOW | Qualifier.AT_LIMIT, Qualifier.NONE),
+    Role.EXCEEDED: (Qualifier.ABOVE | Qualifier.AT_LIMIT | Qualifier.IF_GIVEN, Qualifier.NONE),
+}
+_JUDGING = (Role.FLAG, *_ANSWERS, Role.SAMPLE_TYPE)
 
 
 def says(qualifiers: Qualifiers, qualifier: Qualifier) -> Mask:
@@ -134,13 +142,7 @@ def _scheme_of(role: Role, flags: Scheme) -> Scheme:
     """How to read a column of the given role. A column of yes and no may also hold ordinary flags."""
     if role is Role.SAMPLE_TYPE:
         return lambda text: Qualifier.NO_SAMPLE if is_control(text) else Qualifier.NONE
-    answers = {
-        Role.REJECTED: (Qualifier.REJECTED, Qualifier.NONE),
-        Role.ACCEPTED: (Qualifier.NONE, Qualifier.REJECTED),
-        Role.DETECTED: (Qualifier.NONE, Qualifier.BELOW),
-        Role.UNDETECTED: (Qualifier.BELOW | Qualifier.AT_LIMIT, Qualifier.NONE),
-    }
-    if role not in answers:
+    if role not in _ANSWERS:
         return flags
-    yes, no = answers[role]
+    yes, no = _ANSWERS[role]
     return lambda text: yes if text.lower() in YES else no if text.lower() in NO else flags(text)

@@ -81,6 +81,8 @@ def keep_apart(
             break
         best = max(sure, key=lambda verdict: (verdict.told, *_merit(table, verdict)))
         labels = _labels(table, best.column)[at]
+        if _holds_remarks(table, best.column):
+            labels = respell(labels, lambda label: label if _is_short_place(label) else None)
         readings = _split(readings, table, layout, best.column, labels, best.series, best.labels)
         varying.remove(best.column)
     return readings
@@ -96,11 +98,22 @@ def _may_tell(table: Table, column: int) -> bool:
     if hints_at(name, "owner", "kind", "sensor", "station", "water body") and not hints_at(name, "method", "about"):
         return True
     if name and why_no_measurement(name) in ("a note", "the instrument's own state"):
-        placed = contents.share(table, column, lambda cell: len(cell) < 30 and contents.is_place_name(cell)) > 0.6
-        return placed or table.keys[column].endswith("description")
+        return contents.share(table, column, _is_short_place) > 0.6 or table.keys[column].endswith("description")
     if hints_at(name, "value", "other event", "occasion") and not contents.holds_words(table, column):
         return "offset" in table.keys[column]  # from the surface or the bed
-    return not hints_at(name, "method", "replicate", "limit", "spread", "flag", "unit")
+    if hints_at(name, "unit"):
+        return hints_at(name, "spot") and not contents.holds_units(table, column)
+    return not hints_at(name, "method", "replicate", "limit", "spread", "flag")
+
+
+def _holds_remarks(table: Table, column: int) -> bool:
+    name = table.names[column]
+    naming = hints_at(name, "owner", "kind", "sensor", "station", "water body") and not hints_at(name, "about")
+    return why_no_measurement(name) == "a note" and not naming and not table.keys[column].endswith("description")
+
+
+def _is_short_place(text: str) -> bool:
+    return len(text) < 30 and contents.is_place_name(text)
 
 
 def _names_points(table: Table, layout: Layout, column: int) -> bool:

@@ -15,6 +15,8 @@ _Numbers = NDArray[np.float64]
 _HIGH = {float(f"{'9' * whole}.{'9' * decimals}") for whole in range(2, 10) for decimals in range(4)}
 _LOW = {-9.0, -9.9, -9.99, -88.0, -99.0, -99.9, -99.99, -99.999, -777.0, -888.0, -6999.0, -7777.0, -7999.0, -8888.0}
 _CODES = _HIGH | _LOW
+_FILLERS = sorted(code for code in _HIGH if code >= 999)
+_OFTEN = 3
 _CODE = r"(-\d+(?:\.\d+)?|9{2,}(?:\.[09]+)?)(?![\d/-])"
 _MISSING = r"\b(?:missing|no[ _-]?data|_?fill[ _]?value|null[ _]value|fehlwert)(?![ _]?(?:count|rows|records))"
 _STATED = {
@@ -51,7 +53,7 @@ def apply_outlying_codes(
     codes, found = _CODES - _as_numbers(kept), dict[float, int]()
     if not len(values.numbers):
         return []
-    suspects, lone = [], set[float]()
+    suspects, rare, lone = [], [], set[float]()
     by_column = values.numbers.reshape(columns, -1)
     ends = zip(np.fmin.reduce(by_column, 1).tolist(), np.fmax.reduce(by_column, 1).tolist(), strict=True)
     for numbers, kinds, (low, high) in zip(by_column, values.kinds.reshape(columns, -1), ends, strict=True):
@@ -59,7 +61,7 @@ def apply_outlying_codes(
             continue
         for code, rows in _extremes(numbers, parameters, codes):
             cells = rows & (numbers == code) & (kinds == Kind.NUMBER)
-            if code not in codes and np.count_nonzero(cells) < 3:
+            if code not in codes and np.count_nonzero(cells) < _OFTEN:
                 continue
             others = numbers[rows & (numbers != code) & ~np.isnan(numbers)]
             if code not in codes:
@@ -67,6 +69,11 @@ def apply_outlying_codes(
                 lone |= {code} if len(others) > 2 and others.min() >= -code / 2 else set()
             elif cells.any() and (not len(others) or _stands_apart(code, int(cells.sum()), others)):
                 suspects.append((code, numbers, kinds, cells, bool(len(others))))
+            elif cells.any() and _stands_apart(code, _OFTEN, others):
+                rare.append((code, numbers, kinds, cells, True))
+    # A code that one series shows need not come often in the others.
+    proven = {code for code, *_, compared in suspects if compared}
+    suspects += [own for own in rare if own[0] in proven]
     # A series with nothing else may be a constant, unless the file is seen to use such codes.
     shown = any(compared for *_, compared in suspects)
     for code, numbers, kinds, cells, _ in suspects:
@@ -81,6 +88,11 @@ def apply_outlying_codes(
         for code in sorted(lone - _as_numbers(kept))[:3]
     ]
     return [note, *doubts] if found else doubts
+
+
+def without_fillers(limits: _Numbers) -> _Numbers:
+    """Detection limits without the runs of nines that a database writes where it knows none."""
+    return np.where(np.isin(limits, _FILLERS), np.nan, limits)
 
 
 def _as_numbers(codes: Iterable[str | float]) -> set[float]:
@@ -107,9 +119,9 @@ def _stands_apart(code: float, count: int, others: _Numbers) -> bool:
     """The nearer a code is to ordinary values, the more often it must come."""
     if code < 0:
         if code > -10:
-            return count >= 3 and others.min() >= 0
+            return count >= _OFTEN and others.min() >= 0
         return (count >= 2 or code <= -777) and others.min() > code / 5
     ratio = code / max(float(others.max()), 1e-9)
     if len(np.unique(others[:1000])) < 3:
         return code >= 9999 and count >= 2 and ratio > 20
-    return (count >= 3 and ratio > 2.5) or (code >= 9999 and ratio > 50)
+    return (count >= _OFTEN and ratio > 2.5) or (code >= 9999 and ratio > 50)
