@@ -1,5 +1,6 @@
 """From a cross-validation's misses to a calibration that holds on stretches of time that it has not seen."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from clr_core.observations import Floats
 
 MOST_CAUTION, FEW_GAPS = 0.35, 20  # it is halved when the calibration has seen so many
 LEAST_COVERAGE = 0.89  # on unseen stretches, less its standard error
-WIDENINGS = np.geomspace(1, 1.6, 25)
+WIDENINGS = np.geomspace(1, 1.6, 512)  # fine, so that one reading more or less inside moves no interval far
 
 
 class Checks(NamedTuple):
@@ -68,9 +69,10 @@ def _widening(overshoots: Floats, stretches: NDArray[np.int64]) -> float:
     """The least factor by which intervals cover enough, of readings that miss by `overshoots` times their reach."""
     if not len(overshoots):
         return 1.0
-    for factor in WIDENINGS:
+
+    def suffices(factor: float) -> bool:
         covered = overshoots <= factor
         error = np.linalg.norm(np.bincount(stretches, covered - covered.mean())) / len(covered)
-        if covered.mean() - error >= LEAST_COVERAGE:
-            break
-    return float(factor)
+        return bool(covered.mean() - error >= LEAST_COVERAGE)
+
+    return float(WIDENINGS[bisect_left(WIDENINGS[:-1], True, key=suffices)])
