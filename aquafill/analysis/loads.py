@@ -122,8 +122,9 @@ class Loads:
         if series.slots.seconds > 1.5 * DAY or (not regressed and np.mean(series.measured | series.censored) < SPARSE):
             if series.is_outdated:
                 raise UnanswerableError(f"a load needs concentrations that follow the flow, and {ONE_MORE_RUN}")
+            gauge = "daily flow" if flow.key[0] == series.key[0] else "daily flow named under `[[drivers]]`"
             why = (
-                f'on slots of {slot_length(series.slots.length)} (daily flow and `slot = "auto"` give daily ones)'
+                f'on slots of {slot_length(series.slots.length)} ({gauge} and `slot = "auto"` give daily ones)'
                 if series.slots.seconds > 1.5 * DAY
                 else "not regressed on a flow"
             )

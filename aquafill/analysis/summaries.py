@@ -107,9 +107,10 @@ def answer(release: Release, question: Question) -> Answer:
         except UnanswerableError as reason:
             left_out.setdefault(str(reason), []).append(series.label)
             continue
+        if series.suspect[rows].any():
+            figures.cautions.append("measurements that a check found suspect count as reported")
         parts.append(_columns(series, rows, periods, figures))
-        suspect = ["measurements that a check found suspect count as reported"] * bool(series.suspect[rows].any())
-        for caution in figures.cautions + suspect:
+        for caution in figures.cautions:
             cautions.setdefault(caution, []).append(series.label)
 
     if not parts:
@@ -157,6 +158,7 @@ def _columns(series: Series, rows: slice, periods: Periods, figures: Figures) ->
         "partial": periods.slots < periods.whole,
     } | figures.columns
     names = dict(zip(("station", "depth", "parameter", "series_unit"), series.key, strict=True), unit=figures.unit)
+    names["caution"] = " ".join(f"{text[0].upper()}{text[1:]}." for text in figures.cautions) or None
     return names | {name: column[columns["slots"] > 0] for name, column in columns.items()}
 
 

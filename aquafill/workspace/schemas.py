@@ -227,6 +227,7 @@ SUMMARY = TableSchema(
         Column("censored", "integer", "How many of the slots are below or above a reported limit."),
         Column("end", "datetime", "When the period ends; that instant is not in it."),
         Column("series_unit", "string", "The unit of the series, as in `imputed`.", nullable=True),
+        Column("caution", "string", "Why this series' answers need care; null where nothing is known.", nullable=True),
     ),
     key=("station", "depth", "parameter", "series_unit", "start"),
 )

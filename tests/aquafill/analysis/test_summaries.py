@@ -98,6 +98,11 @@ def test_a_week_that_reaches_into_two_months_shares_its_load(complete):
         table = ask(complete, "load", "month", parameter="Zinc", until="2018-03-10")
     assert table["value"].to_list() == pytest.approx([days * 86_400 * 10 * 2e-6 for days in (31, 28, 10)])
     assert table["partial"].to_list() == [False, False, True]
+    assert (
+        table["caution"]
+        .str.contains("Concentrations are on slots of 1 week.*storms are missed")
+        .all(ignore_nulls=False)
+    )
 
 
 def test_a_load_joins_slots_of_different_lengths_and_units_across_summer_time(basin):
@@ -126,6 +131,7 @@ def test_loads_from_monthly_samples_are_near_the_truth(basin, monkeypatch):
     truth = years.sort("Date").drop("Date").to_numpy().T.ravel()
     assert np.abs(np.log(table["value"].to_numpy() / truth)).mean() < 0.15
     assert covers(table, truth).mean() >= 0.75
+    assert table["caution"].is_null().all()
     widths = (table["upper"] / table["lower"]).to_numpy()[:4]
     assert widths.argmax() == 2  # the year in which the gauge was out of order
 
