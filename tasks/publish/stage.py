@@ -67,11 +67,6 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
 
     inputs = input_records(run, ledger)
     parents_inputs = run.parent.provenance.inputs if run.parent else []
-    weak = (
-        skill.filter(pl.col("error") >= pl.col("seasonal_error"))
-        .select("parameter", "unit")
-        .unique(maintain_order=True)
-    )
     Provenance(
         id=folder.name,
         created=created,
@@ -88,13 +83,21 @@ def stage(run: Run, plan: Plan, results: list[FitResult], files_aside: list[File
         blocks=blocks,
         rows={origin.value: 0 for origin in Origin} | dict(tally.group_by("origin").agg(pl.sum("len")).iter_rows()),
         suspect_rows=int(tally.filter(flag=Flag.SUSPECT)["len"].sum()),
-        weak_parameters=[f"{name} ({unit})" if unit else name for name, unit in weak.iter_rows()],
+        weak_parameters=weak_parameters(skill),
         notes=plan.notes,
         findings=plan.findings,
         layout=plan.layout,
         hashes=hashes,
     ).write(folder / PROVENANCE_FILE)
     return with_account(run, plan, Release(folder))
+
+
+def weak_parameters(skill: pl.DataFrame) -> list[str]:
+    """Those that do no better than their seasonal mean, with the group where they do better in another."""
+    weak = pl.col("error") >= pl.col("seasonal_error")
+    name = pl.concat_str("parameter", "(" + pl.col("unit").replace("", None) + ")", separator=" ", ignore_nulls=True)
+    named = pl.when(weak.all().over("parameter", "unit")).then(name).otherwise(pl.format('{} in "{}"', name, "group"))
+    return skill.select(named.filter(weak).unique(maintain_order=True)).to_series().to_list()
 
 
 def _choose_results(
