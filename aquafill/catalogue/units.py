@@ -17,7 +17,7 @@ _NAMED: dict[str, dict[str, str]] = {
     },
     "percent": {
         "percent": "% percent percentage pct %sat %satn %saturation %saturatn percentsaturation %airsat %local "
-        "sat% %rh %sat. %o2"
+        "pctsat percentsat sat% %rh %sat. %o2"
     },
     "pH": {
         "1": "ph phunit phunits su s.u. stdunits standardunits stdunit unitsph u.ph uph unitéph unitésph unidadesdeph"
@@ -34,7 +34,7 @@ _NAMED: dict[str, dict[str, str]] = {
     "FNU/NTU": {"1": "fnu/ntu ntu/fnu"},
     "RFU": {"1": "rfu"},
     "QSU": {"1": "qsu ppbqsu"},
-    "colour": {"1": "pcu tcu hazen pt-co ptco"},
+    "colour": {"1": "pcu tcu upc hazen pt-co ptco"},
     "volume/volume": {"1": "ml/l"},
     "German hardness": {"1": "°dh"},
     "activity/volume": {"Bq/L": "bq/l", "mBq/L": "mbq/l", "Bq/m**3": "bq/m3", "pCi/L": "pci/l"},
@@ -50,7 +50,7 @@ _NAMED: dict[str, dict[str, str]] = {
         "inch": "in inch inches",
     },
     "flow": {
-        "m**3/s": "m3/s m3/sec cms cumec cumecs",
+        "m**3/s": "m3/s m3/sec m3s cms cumec cumecs",
         "ft**3/s": "ft3/s ft3/sec cfs cuft/sec",
         "L/s": "l/s l/sec",
         "L/min": "l/min",
@@ -75,13 +75,13 @@ _NAMED: dict[str, dict[str, str]] = {
         "bar": "bar",
         "decibar": "dbar decibar decibars",
         "mmHg": "mmhg mm/hg torr millimetersofmercury",
-        "inHg": "inhg",
+        "inHg": "inhg incheshg inchesofmercury",
         "atm": "atm",
     },
     "absolute pressure": {"psi": "psia"},
     "voltage": {"V": "v volt volts", "mV": "mv millivolt millivolts"},
-    "resistivity": {"ohm*cm": "ohm-cm ohmcm ω-cm ω⋅cm ω·cm ohms-cm"},
-    "density": {"g/cm**3": "g/cm3"},
+    "resistivity": {"ohm*cm": "ohm-cm ohm.cm ohmcm ω-cm ω⋅cm ω·cm ohms-cm"},
+    "density": {"g/cm**3": "g/cm3 g.cm.3"},
 }
 _SPELLINGS = {
     spelling: (family, expression)
@@ -96,7 +96,9 @@ _WORDS = {
     "^[?\ufffdæ](?=g/|s/|mol/)": "u",  # a mu that was lost, or read in a DOS code page
     "^\ufffd(?=[cf]$)": "°",
     r"^([munp]g|[mun]mol|[mu]eq)[._]?l$": r"\1/l",
+    r"^([mu]g)([npc])l$": r"\1\2/l",
     r"^([mu]s)[._]?cm$": r"\1/cm",
+    r"^([md]s)[._]m$": r"\1/m",
     "^мкг": "ug",
     "^мг": "mg",
     "/(?:л|дм3)$": "/l",
@@ -123,6 +125,10 @@ _WORDS = {
     "/centimet(?:er|re)": "/cm",
     "/met(?:er|re)$": "/m",
     "/second": "/s",
+    "^met(?:er|re)s?(?=/)": "m",
+    "^centimet(?:er|re)s?(?=/)": "cm",
+    "^feet(?=/)": "ft",
+    r"(?<=.)[ ,]*\(?(?:its-90|(?<=[ (])pss-78)\)?$": "",  # the usual scales of temperature and salinity
     "as nitrogen$": "as n",
     "as phosphorus$": "as p",
     "as nitrate$": "as no3",
@@ -145,7 +151,7 @@ _COUNT = re.compile(
 )
 _COUNTED = {"cfu": "cfu", "mpn": "mpn", "nmp": "mpn", "npp": "mpn", "cells": "cells"}
 _CONDUCTIVITY = re.compile(r"([mud]?)s/(c?m)")
-_MOLARITY = re.compile(r"([munµμ])M")
+_MOLARITY = re.compile(r"([munµμ])M(?:/[Ll])?")
 _NEVER_NEGATIVE = {"mass/volume", "mol/volume", "eq/volume", "mass/mass", "mol/mass", "count", "ppm", "ppt"}
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -21,7 +22,7 @@ from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.header import header_merit, split_tables
 from aquafill.readers.layout.melting import lengthen
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import named_role, names_a_measurement
+from aquafill.readers.layout.vocabulary import Role, named_role, names_a_measurement, role_of
 from aquafill.readers.parsed import ParsedFile, TableReport
 from aquafill.readers.readings.parts import Part, keep_parts_apart, mark_copies_between
 from aquafill.readers.readings.suggestions import tried, working
@@ -115,9 +116,33 @@ def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> 
             isinstance(piece.outcome, RefusalError) or any(r.named_by_path for r in _reports(piece))
         ):
             _read_piece(piece, context, several_sheets)
+    if len(read) > 1 and context.options.columns.depth is None and not context.options.columns.values:
+        _share_depths(read, context, several_sheets)
     for piece in tables:
         piece.source = None
     return pieces
+
+
+def _share_depths(pieces: list[_Piece], context: Context, name_by_sheet: bool) -> None:
+    """Where most tables of one shape show a column to be the sampling depth, so it is in the others."""
+    reports = [(piece, report) for piece in pieces for report in _reports(piece)]
+    uses = [
+        (piece, report, (len(report.columns), at, use.header), use.role)
+        for piece, report in reports
+        for at, use in enumerate(report.columns[:-1])
+        if use.used and role_of(use.header) is Role.DEPTH
+    ]
+    tables, depths = Counter(use[2] for use in uses), Counter(use[2] for use in uses if use[3] == Role.DEPTH)
+    for piece, report, place, _ in uses:
+        if 2 * depths[place] > tables[place] and all(use.role != Role.DEPTH for use in report.columns):
+            columns = context.options.columns.model_copy(update={"depth": place[-1]})
+            order = context.options.date_order or report.date_order
+            options = context.options.model_copy(update={"columns": columns, "date_order": order})
+            _read_piece(piece, replace(context, options=options), name_by_sheet)
+            if isinstance(piece.outcome, ParsedFile):
+                piece.outcome.notes.append(
+                    f"{quote(place[-1])} was read as the sampling depth, as in the other tables."
+                )
 
 
 def _pass_over_asides(pieces: list[_Piece], options: FileSettings) -> None:

@@ -12,6 +12,7 @@ from aquafill.readers.containers.grid import as_text, clean
 from aquafill.readers.layout import derived
 from aquafill.readers.layout.blocks import fill_down, with_titles
 from aquafill.readers.layout.columns import Layout, Measure, Source
+from aquafill.readers.layout.compound_labels import with_dates_from_names, with_series_split
 from aquafill.readers.layout.contents import holds_numbers, is_place_name
 from aquafill.readers.layout.depth_columns import settle_depth
 from aquafill.readers.layout.hidden_bounds import with_hidden_bounds
@@ -20,7 +21,7 @@ from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_
 from aquafill.readers.layout.leftovers import check_leftovers
 from aquafill.readers.layout.measures import read_units_in_names
 from aquafill.readers.layout.named_station import check_named_station
-from aquafill.readers.layout.order_clues import settle_order
+from aquafill.readers.layout.order_clues import order_by_sequence, settle_order
 from aquafill.readers.layout.roles import infer_layout
 from aquafill.readers.layout.spots import find_spots
 from aquafill.readers.layout.station_names import NO_SITE, read_stations
@@ -45,9 +46,11 @@ from aquafill.readers.values.sentinels import apply_outlying_codes, apply_stated
 from aquafill.settings.inputs import FileSettings
 
 _STATION_HEADER = re.compile(r"(?i)(?:station|site|well|location|stn|point)[ _-]?[a-z]?\d*")
+_PROPER_NAME = re.compile(r"(?:(?:[A-Z][\w.']*[a-z.]|\d+(?:st|nd|rd|th))(?: |$))+")
 _UNIT_LABEL = "units?|einheit|eenheid|unit[ée]|unidade?|enhet"
 _STATION_LABEL = (
     r"[%*/\s]*(?:(?:monitoring |sampl(?:e|ing) )?(?:station|site|location)(?:[ _]?(?:name|id|code|no\.?|number))?"
+    r"|sampl(?:e|ing) point|well(?:[ _]?(?:name|id))?|stnnbr|站名|地点名?|측정소명?"
     r"|messstellen?(?:-?(?:name|nr\.?|nummer))?|meetpunt|locatie|esta[cç](?:i[oó]n|[aã]o)|stazione|stasjon|станция|站点|測站)"
 )
 
@@ -119,10 +122,12 @@ def _lay_out(source: Source, options: FileSettings) -> tuple[Source, Layout]:
     """The layout, and the table that it describes: with columns added for titles, or for a date above the header."""
     if not source.complete and not source.logger:
         source = replace(source, table=with_titles(source.table))
+        if options.columns.station is None and options.columns.parameter is None:
+            source = replace(source, table=with_series_split(source.table))
     try:
         layout = infer_layout(source, options)
     except NoReadingsError:
-        if source.complete or (dated := with_stated_time(source.table)) is None:
+        if source.complete or not (dated := with_dates_from_names(source.table) or with_stated_time(source.table)):
             raise
         source = replace(source, table=dated)
         layout = infer_layout(source, options)
@@ -144,7 +149,9 @@ def _read_stamps(table: Table, layout: Layout, context: Context) -> Stamps:
     try:
         return read_stamps(written, options.date_order, zone)
     except AmbiguousDatesError as error:
-        if (settled := settle_order(table, written.dates, error.orders, context.path)) is None:
+        settled = settle_order(table, written.dates, error.orders, context.path)
+        settled = settled or order_by_sequence({order: read_stamps(written, order, "UTC") for order in error.orders})
+        if settled is None:
             raise
     order, clue = settled
     note = f"The dates were read {ORDERS[order]}, as {clue} shows; `date_order` under [[files]] sets another order."
@@ -199,15 +206,25 @@ def _name_values(table: Table, layout: Layout, context: Context) -> bool:
     vouched = [measure.sure or names_a_measurement(table.names[measure.column]) for measure in layout.measures]
     measured = sum(vouched) > len(vouched) // 10
     placed = len(layout.measures) > 1 and all(_STATION_HEADER.fullmatch(table.names[m.column]) for m in layout.measures)
-    placed = placed or sum(is_place_name(table.names[m.column]) for m in layout.measures) > max(
-        1, len(layout.measures) / 2
-    )
+    placed = placed or _are_places([table.names[measure.column] for measure in layout.measures])
     if by_station and not measured and (placed or (announced and known)):
         for measure in layout.measures:
             measure.station, measure.parameter, measure.unit = table.names[measure.column], parameter, unit
         layout.notes.append(f"The table was read as {quote(parameter)}, with a column for each station.")
         return not known and not context.sheet
     return False
+
+
+def _are_places(headers: list[str]) -> bool:
+    """Whether most headers have a word for a place; or a third do, as `South Shore` does among other proper names."""
+    places = [name for name in headers if is_place_name(name) and not any(map(_is_parameter, name.split()))]
+    proper = all(map(_PROPER_NAME.fullmatch, headers)) and sum(" " in name for name in places) >= len(headers) / 3
+    return len(places) > 1 and (proper or len(places) > len(headers) / 2)
+
+
+def _is_parameter(word: str) -> bool:
+    """A word such as the BOD of `Influent BOD`. Lead and Iron may as well name a creek."""
+    return is_known_parameter(word) and not (word.istitle() and len(word) < 9)
 
 
 def _read_stations(source: Source, layout: Layout, context: Context) -> tuple[pl.Series, str | None]:

@@ -17,6 +17,10 @@ _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 256 * 1024
 _LINES_JUDGED = 100
 _BLOCK_BYTES = 4 * limits.MEBIBYTE
+_GLANCE_BYTES = 16 * 1024
+_WRAPPED = re.compile(rb'(?m)^"(?=[^\n]*[,;\t])((?:[^"\n]|"")*+)"(?=\r?$)')
+_QUOTED_FIELD = re.compile(rb'[,;\t]""[^"]*""(?:[,;\t]|$)|^""[^"]*""[,;\t]')
+_SPACED = re.compile(r" *[-+]?\d[^\s,;|]*(?: +[^\s,;|]+){2,} *")
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
 
 # How convincing some rows are as a table; a greater merit is better.
@@ -32,6 +36,7 @@ def read_grid(text: bytes, separator: str | None, merit: Merit = lambda _: ()) -
     if not text or text.isspace():
         raise NoReadingsError("the file is empty", "export or copy it again")
     _check_line_lengths(text)
+    text = _unwrapped(text)
     separator = separator or _find_separator(text[:_HEAD_BYTES].decode(errors="ignore"), merit)
     padded = separator == " " or f'{separator} "'.encode() in text[:_HEAD_BYTES]
     frame, lines, fields = (not padded and _split_quickly(text, separator)) or _split_patiently(text, separator)
@@ -53,7 +58,28 @@ def _check_line_lengths(text: bytes) -> None:
         start = end + 1
 
 
+def _unwrapped(text: bytes) -> bytes:
+    """Text without the quotes that a spreadsheet puts around whole rows, once it has taken each for a single cell."""
+    head = text[:_GLANCE_BYTES]
+    if b'"' not in head or not (rows := _WRAPPED.findall(head)):
+        return text
+    throughout = len(rows) > max(2, 0.9 * head.count(b"\n") - 1)
+
+    def unwrap(row: re.Match[bytes]) -> bytes:
+        return row[1].replace(b'""', b'"') if throughout or _QUOTED_FIELD.search(row[1]) else row[0]
+
+    return _WRAPPED.sub(unwrap, text) if throughout or any(map(_QUOTED_FIELD.search, rows)) else text
+
+
+def _is_spaced(head: str) -> bool:
+    """Whether the last rows are numbers with only spaces between them, whatever marks the titles above have."""
+    rows = head[-_GLANCE_BYTES:].splitlines()[-6:-1]
+    return len(rows) == 5 and all(map(_SPACED.fullmatch, rows))
+
+
 def _find_separator(head: str, merit: Merit) -> str:
+    if _is_spaced(head):
+        return " "
     if declared := re.match(r'"?sep=([,;\t|])', head, re.IGNORECASE):
         present = [declared[1], *(mark for mark in _SEPARATORS if mark in head and mark != declared[1])]
     else:

@@ -1,7 +1,5 @@
 """Helpers for formats that rewrite a table's cells before the shared reader sees them."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from aquafill.catalogue.units import parse_unit
@@ -19,11 +17,6 @@ def text_of(table: Table, *keys: str) -> pl.Series:
     return respell(table.columns[column])
 
 
-def with_cells(table: Table, column: int, cells: pl.Series) -> Table:
-    """The table with other cells in one column."""
-    return replace(table, columns=[cells if at == column else own for at, own in enumerate(table.columns)])
-
-
 def with_estimated_detections(table: Table, flag: int, unit: int, code: str) -> Table:
     """Turn the `code` for an estimate into `SUSPECT` on concentrations and counts.
 
@@ -35,4 +28,4 @@ def with_estimated_detections(table: Table, flag: int, unit: int, code: str) -> 
         return table
     units = as_text(table.columns[unit])
     amounts = [text for text in units.filter(estimated).unique() if (known := parse_unit(text)) and known.is_amount]
-    return with_cells(table, flag, flags.set(estimated & units.is_in(amounts).fill_null(False), SUSPECT))
+    return table.with_cells(flag, flags.set(estimated & units.is_in(amounts).fill_null(False), SUSPECT))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from aquafill.catalogue.codes import usgs_parameter, usgs_statistic
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.containers.grid import respell
-from aquafill.readers.formats._cells import SUSPECT, with_cells, with_estimated_detections
+from aquafill.readers.formats._cells import SUSPECT, with_estimated_detections
 from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
@@ -95,7 +95,7 @@ def _with_whole_codes(table: Table, comments: list[str]) -> Table:
 
     for key, spell in (("siteno", site), ("parmcd", lambda code: code and code.zfill(5))):
         if (column := table.find(key)) is not None:
-            table = with_cells(table, column, respell(table.columns[column], spell))
+            table = table.with_cells(column, respell(table.columns[column], spell))
     return table
 
 

@@ -30,6 +30,7 @@ from aquafill.readers.layout.vocabulary import (
     role_of,
     split_unit,
     unit_in_name,
+    why_no_measurement,
 )
 from aquafill.readers.refusals import RefusalError, toml_text
 
@@ -139,6 +140,8 @@ def _hinted_role(table: Table, column: int) -> Role | None:
     name = table.names[column]
     if " " not in header_words(name) or parse_unit(split_unit(name)[1]) or not table.columns[column].count():
         return None
+    if why_no_measurement(name) == "a check of the instrument":
+        return None
     if hints_at(name, "below", "detected", "limit") and holds_answers(table, column):
         return Role.UNDETECTED if hints_at(name, "below", "limit") else Role.DETECTED
     if _FLAG_WORD.search(header_words(name)) and _holds_codes(table, column):
@@ -186,6 +189,8 @@ def _shortens(table: Table, column: int, owner: int) -> bool:
 def loose_role(source: Source, column: int, has_unit: bool) -> Role | None:
     """The role of a column that speaks of values, though its header does not say of which."""
     table, name = source.table, source.table.names[column]
+    if why_no_measurement(name) == "a check of the instrument":
+        return None
     # A repeated header may have been numbered when it was saved.
     role = role_of(name) or (role_of(name.rstrip("0123456789")) if len(name) > 4 else None)
     if role is Role.UNIT and not source.complete and _names_no_units(table, column):

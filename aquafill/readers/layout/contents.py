@@ -60,7 +60,8 @@ _VERDICT = re.compile(r"(?i)rejected|invalid|erroneous|suspect|questionable|doub
 _CODE = re.compile(r"(?=.*\d)(?=.*[^\W\d])[\w./-]+(?: [\w.-]{1,4})?|[A-Z]")
 _PLACE = re.compile(
     r"\b(?:brook|bridge|weir|dam|harbou?r|beach|spring|canal|inlet|outlet|inflow|outflow|raw|treated|intake|outfall|upstream"
-    r"|downstream|influent|effluent|mouth|pier|dock|marina|island|north|south|east|west|upper|lower|ponte|puente|pont)\b"
+    r"|downstream|influent|effluent|mouth|pier|dock|marina|island|north|south|east|west|upper|lower|ponte|puente|pont"
+    r"|street|road|avenue|shore|cove)\b"
 )
 _KIND_OF_WATER = re.compile(r"(?i)(?:lake|river|stream|creek|reservoir|pond|estuary|canal|well|spring)s?")
 _CIRCUMSTANCE = re.compile(
@@ -157,7 +158,7 @@ def is_date(cell: str) -> bool:
     """Whether a cell begins with a date, and not with a name such as "Marina 2"."""
     if not looks_like_date(cell):
         return False
-    return cell[0].isdigit() or any(map(month_number, re.findall(r"[^\W\d]+", cell)[:2]))
+    return cell[0].isdigit() or any(map(month_number, re.findall(r"[^\W\d_]+", cell)[:2]))
 
 
 def holds_zones(table: Table, column: int) -> bool:

@@ -21,6 +21,8 @@ from aquafill.settings.inputs import FileSettings
 
 _LONGEST_CAST = DAY // 24
 _OF_SAMPLING = re.compile("sampl|collect|activity|layer|code|categ|relative|prov|entnahme|muestr|colet|采样|採|层|層")
+_OF_LAYERS = re.compile("level|layer|strat|position")
+_SHORT_LAYER = re.compile(r"(?i)s(?:urf?|urface|fc)?|m(?:id|iddle)?|b(?:ott?|ottom|tm)?")
 _BOTTOM = re.compile(r"(?i)bottom(?!.*depth)[ _]?")
 _OF_WATER = re.compile("(?:total|tot|bottom|station|site|max|maximum)depth|depth(?:total|tobottom|max)")
 _NUMBER = r"(\d{1,4}(?:[.,]\d+)?)"
@@ -75,7 +77,11 @@ def assign_depths(table: Table, layout: Layout, named: list[int], long: bool, va
 def _holds_depths(table: Table, column: int, hinted: bool, long: bool) -> bool:
     """Whether a column says surface or bottom, or gives lengths, whatever its header."""
     name = table.names[column]
-    if split_unit(name)[1] or is_known_parameter(name) or contents.NUMBER.fullmatch(table.first(column) or ""):
+    if is_known_parameter(name) or contents.NUMBER.fullmatch(table.first(column) or ""):
+        return False
+    if _OF_LAYERS.search(table.keys[column]) and holds_only(table, column, _SHORT_LAYER.fullmatch):
+        return {cell[0].lower() for cell in contents.labels(table, column)} >= {"s", "b"}
+    if split_unit(name)[1]:
         return False
     if holds_only(table, column, contents.LAYER.fullmatch):
         return hinted or len(contents.labels(table, column)) > 1
@@ -129,6 +135,10 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
         if any(_OF_WATER.search(table.keys[measure.column]) for measure in layout.measures):
             _take_as_depth(table, layout, column, "another column has the depth of the water")
             return
+    if table.keys[column] == "z" and {"x", "y"} <= set(table.keys):
+        layout.measures.remove(depths[0])
+        layout.left_out[column] = "a coordinate"
+        return
     if (units := layout.column(Role.DEPTH_UNIT)) is not None:
         depths[0].companions.setdefault(units, Role.UNIT)
     layout.notes.append(

@@ -140,7 +140,8 @@ def _why_whole(numbers: _Numbers, stations: Key, name: str) -> str | None:
     distinct = np.unique(numbers)
     if distinct.tolist() == [0, 1]:
         return "yes or no"
-    if distinct[0] >= 1e5 and distinct[-1] < 10 * distinct[0] and len(distinct) <= len(numbers) / 2:
+    repeated = distinct[0] >= 1e5 and distinct[-1] < 10 * distinct[0] and len(distinct) <= len(numbers) / 2
+    if repeated or (distinct[0] >= 1e7 and distinct[-1] < 1.2 * distinct[0] and not _TOTAL.search(name)):
         return "a code"
     if len(distinct) == 1:
         return "never changes" if distinct[0] else None

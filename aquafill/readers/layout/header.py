@@ -29,7 +29,7 @@ _Row = Sequence[str | None]
 _DATED = re.compile(rf"\0[\s']*{DATE_START}", re.IGNORECASE)
 _NUMBER = re.compile(r"[<>]?\s*[-+]?[\d.,]*\d(?:e[-+]?\d+)?", re.IGNORECASE)
 # What formats put between header and readings: a rule, the widths of RDB, a logger's kind of processing.
-_FILLER = re.compile(r"-{3,}|={3,}|\d*[sdn]|smp|avg|min|max|tot|std|wvc|[ts]m[xnm]|med|hst", re.IGNORECASE)
+_FILLER = re.compile(r"-{2,}|={3,}|\d*[sdn]|smp|avg|min|max|tot|std|wvc|[ts]m[xnm]|med|hst", re.IGNORECASE)
 _DATE_WORD = "(?i)date|datum|timestamp|fecha|日期"
 _BARE_UNIT = re.compile(r"(?i)[mµμun]?(?:g|mol|s|eq)/\w{1,3}|[°º][cf]|%|[nf]tu")
 _QUOTED = re.compile(r"'(.*)'")
@@ -81,6 +81,8 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
             continue
         cells = list(map(clean, row))
         filled = list(filter(None, cells))
+        if filled[:1] in (["%"], ["#"]) and any(cell.endswith((":", "=")) for cell in filled[1:3]):
+            continue  # a comment that was cut at its spaces
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
         if len(filled) > 1 and numbers <= len(filled) - (2 if labels and Role.DATE not in _roles(filled[:1]) else 0):
             labels.append((at, cells, len(dated)))
@@ -95,11 +97,7 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
         timed = [column for column, cell in enumerate(cells) if _heads_times(cell, mapped)]
         follows, filled = any(dated[after : after + (8 if timed else 4)]), list(filter(None, cells))
         words = sum(not _NUMBER.fullmatch(cell) and not parse_unit(cell) for cell in filled)
-        if (
-            (timed or follows)
-            and words
-            and not (_is_comment(filled) and any(map(speaks_of_time, below.get(after + 1, ()))))
-        ):
+        if (timed or follows) and words and not (_is_comment(filled) and _may_head(below.get(after + 1, []))):
             column = min(timed, key=lambda column: not named_role(cells[column]), default=0)
             known = len(set(_roles(cells)))
             found.append(Header(at, column, (bool(timed) + follows + (known > 1), words + 2 * known, -at)))
@@ -142,6 +140,11 @@ def _heads_times(cell: str, mapped: set[str]) -> bool:
 
 def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("#") and len(cells[0]) > 1
+
+
+def _may_head(cells: list[str]) -> bool:
+    """Whether the row under a comment is the header, and not the units of a header that is written as a comment."""
+    return any(map(speaks_of_time, cells)) and not (_is_comment(cells) and sum(map(bool, map(parse_unit, cells))) > 2)
 
 
 def _heads_undated(cells: list[str]) -> bool:
@@ -191,7 +194,7 @@ def split_tables(grid: Grid, options: FileSettings) -> Iterator[Table]:
     above: list[list[str]] = []
     for top, row, end in zip(tops, starts, [*tops[1:], len(grid.frame)], strict=True):
         own = [list(map(clean, cells)) for cells in grid.frame.slice(top, row - top).rows() if any(cells)]
-        above = own or above
+        above = (list(map(_rejoined, own)) if grid.separator == " " else own) or above
         table = _cut(grid, row, end, above)
         if (stray := sum(_is_dated(cells) and any(map(_NUMBER.fullmatch, cells)) for cells in own)) > 1:
             table.notes.append(
@@ -199,6 +202,12 @@ def split_tables(grid: Grid, options: FileSettings) -> Iterator[Table]:
                 "read; if they are readings, put a header over them."
             )
         yield from headings.side_by_side(table)
+
+
+def _rejoined(cells: list[str]) -> list[str]:
+    """A comment or a line such as "Site: Mill Weir" as one cell again, after it was cut at its spaces."""
+    line = " ".join(filter(None, cells))
+    return [line] + [""] * (len(cells) - 1) if re.search(r"^[#%*]|^[^\d:=]+[:=] ", line) else cells
 
 
 def _given_header(grid: Grid, options: FileSettings) -> Header | None:
@@ -247,6 +256,8 @@ def _cut(grid: Grid, row: int, end: int, above: list[list[str]]) -> Table:
     if _has_row_names(grid, row, end):
         names = ["", *names[:-1]]
         grid = replace(grid, fields=None)
+    if grid.separator == " " and names[0] in ("#", "%") and _is_one_too_wide(grid, row, end):
+        names = [*names[1:], ""]
     if (split := _split_header(grid, names, row, end)) is not None:
         names = [*names[: split - 1], f"{names[split - 1]}, {names[split]}", *names[split + 1 :], ""]
     start, filler = row + 1, []
@@ -285,12 +296,16 @@ def _has_row_names(grid: Grid, row: int, end: int) -> bool:
     return numbered and not last.has_nulls() and not hints_at(clean(grid.frame[row, 0]), "label")
 
 
+def _is_one_too_wide(grid: Grid, row: int, end: int) -> bool:
+    if grid.fields is None:
+        return False
+    fields = grid.fields[row + 1 : end]
+    return bool((fields > 1).any() and (fields[fields > 1] == grid.fields[row] - 1).all())
+
+
 def _split_header(grid: Grid, names: list[str], row: int, end: int) -> int | None:
     """The unit that a comma has cut off its header, as in `Lead, ug/L`, where each row is one field short."""
-    if grid.fields is None or grid.separator != "," or end - row < 2:
-        return None
-    fields = grid.fields[row + 1 : end]
-    if not (fields > 1).any() or not (fields[fields > 1] == grid.fields[row] - 1).all():
+    if grid.separator != "," or not _is_one_too_wide(grid, row, end):
         return None
     units = [at for at, name in enumerate(names) if at and names[at - 1] and _BARE_UNIT.fullmatch(name)]
     return units[0] if len(units) == 1 else None

@@ -10,7 +10,14 @@ from aquafill.catalogue.parameters import is_known_parameter
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.layout.contents import FRACTION, LAYER, LENGTH, NUMBER, STATISTIC, is_date
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, names_a_measurement, role_of, speaks_of_time, split_unit
+from aquafill.readers.layout.vocabulary import (
+    Role,
+    header_key,
+    names_a_measurement,
+    role_of,
+    speaks_of_time,
+    split_unit,
+)
 
 _BESIDE_VALUE = {Role.VALUE: "", Role.FLAG: " flag", Role.LIMIT: " limit", Role.UNIT: " unit"}
 _LEGEND = re.compile(r"[#%*/\s]*([\w.-]+) ?[:=] .*[(\[]([^()\[\]]+)[)\]]")
@@ -84,11 +91,17 @@ def units_in_legend(names: list[str], above: list[list[str]]) -> dict[int, str]:
     """The units that lines above the header give, as in "% TE90: Temperature [deg C]" or "# TP Phosphorus in mg/L"."""
     units = {}
     for line in (",".join(filter(None, row))[:300] for row in above):
-        if (found := _LEGEND.fullmatch(line)) and (parse_unit(found[2]) or "/" in found[2]):
+        if (found := _LEGEND.fullmatch(line)) and (parse_unit(found[2]) or re.search(r"[/^]", found[2])):
             units[found[1]] = found[2]
         elif (found := _WORDED_LEGEND.fullmatch(line)) and parse_unit(found[2]):
             units.setdefault(found[1], found[2])
-    return {at: units[name] for at, name in enumerate(names) if name in units and not _is_key(name)}
+    settings = (cells for row in above if len(cells := list(filter(None, row))) == 2 and _is_unit(cells[1]))
+    for label, unit in settings:  # a line such as "temperature, degrees Celsius", over a column "temp"
+        key = re.sub("units?$", "", header_key(label))
+        own = (name for name in names if name and key.startswith(header_key(name)) and is_known_parameter(name))
+        units |= {name: unit for name in own if name not in units and (len(name) > 3 or key == header_key(name))}
+    valued = (at for at, name in enumerate(names) if not _is_key(name) or header_key(name) == "par")  # a kind of light
+    return {at: units[names[at]] for at in valued if names[at] in units}
 
 
 def _spanning(upper: list[str], start: int) -> list[str]:

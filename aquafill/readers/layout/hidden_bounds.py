@@ -1,7 +1,6 @@
-"""Find the non-detects that a long table marks in a column whose header does not say so."""
+"""Find the non-detects that a table marks in a column whose header does not say so."""
 
 import re
-from dataclasses import replace
 
 import polars as pl
 
@@ -24,8 +23,9 @@ _LEAST_MARKED = 5
 def with_hidden_bounds(table: Table, layout: Layout) -> Table:
     """The table with such bounds in its value column. A column of yes and no that marks them gets its role."""
     value, parameter = layout.column(Role.VALUE), layout.column(Role.PARAMETER)
+    table = _with_phrases_among_units(table, layout)
     if value is None or parameter is None:
-        return table
+        return _with_remarks_as_marks(table, layout) if len(layout.measures) == 1 else table
     marked = any(role in layout.roles for role in (Role.DETECTED, Role.UNDETECTED))
     for column in layout.spare(table):
         name, cells = table.names[column], table.columns[column]
@@ -34,8 +34,7 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
         if (bounds := _bounds_beside(cells, table.columns[value])) is not None:
             layout.left_out[column] = f"goes with {quote(table.names[value])}"
             layout.notes.append(f"Where {quote(name)} gives a bound such as <0.1, that was taken for the result.")
-            merged = cells.zip_with(bounds, as_text(table.columns[value]))
-            return replace(table, columns=[merged if at == value else own for at, own in enumerate(table.columns)])
+            return table.with_cells(value, cells.zip_with(bounds, as_text(table.columns[value])))
         if not marked and contents.holds_answers(table, column) and (role := _marks(table, column, value, parameter)):
             layout.assign(role, column)
             layout.notes.append(
@@ -44,12 +43,7 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
             )
             break
         if not marked and (phrases := _phrases_for_non_detects(table, column)):
-            layout.assign(Role.UNDETECTED, column)
-            layout.notes.append(
-                f"Where {quote(name)} says {quote(phrases[0])}, the result was read as a non-detect; `columns.ignore` "
-                "under [[files]] leaves that column out."
-            )
-            return _with_marks(table, column, phrases)
+            return _take_phrases(table, layout, column, phrases)
         if not marked and (code := _marking_code(table, column, value, parameter)):
             layout.assign(Role.UNDETECTED, column)
             layout.notes.append(
@@ -60,10 +54,40 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
     return table
 
 
+def _with_remarks_as_marks(table: Table, layout: Layout) -> Table:
+    """Beside a single column of values, a remark can speak of no other."""
+    found = ((column, _phrases_for_non_detects(table, column)) for column in layout.spare(table))
+    return next((_take_phrases(table, layout, column, phrases) for column, phrases in found if phrases), table)
+
+
+def _take_phrases(table: Table, layout: Layout, column: int, phrases: list[str]) -> Table:
+    layout.assign(Role.UNDETECTED, column)
+    layout.notes.append(
+        f"Where {quote(table.names[column])} says {quote(phrases[0])}, the result was read as a non-detect; "
+        "`columns.ignore` under [[files]] leaves that column out."
+    )
+    return _with_marks(table, column, phrases)
+
+
+def _with_phrases_among_units(table: Table, layout: Layout) -> Table:
+    """The table with a column of marks for each column of units that says "below detection limit" in place of some."""
+    shared = layout.column(Role.UNIT) if len(layout.measures) == 1 else None
+    for measure in layout.measures:
+        if (column := measure.companion(Role.UNIT, shared)) is None:
+            continue
+        if phrases := list(filter(_NOT_FOUND.fullmatch, contents.labels(table, column))):
+            name, units = table.names[column], respell(table.columns[column])
+            marked = units.is_in(phrases).fill_null(False)
+            measure.companions[len(table.names)] = Role.UNDETECTED
+            table = table.with_cells(column, units.set(marked, None)).with_column(name, marked.cast(pl.String))
+            layout.notes.append(f"Where {quote(name)} says {quote(phrases[0])}, the result was read as a non-detect.")
+    return table
+
+
 def _with_marks(table: Table, column: int, texts: list[str]) -> Table:
     """The table with a yes in a column where it has one of `texts`. Other short codes may be flags, and stay."""
     marks = respell(table.columns[column], lambda text: "yes" if text in texts else text if len(text) < 4 else None)
-    return replace(table, columns=[marks if at == column else own for at, own in enumerate(table.columns)])
+    return table.with_cells(column, marks)
 
 
 def _phrases_for_non_detects(table: Table, column: int) -> list[str]:

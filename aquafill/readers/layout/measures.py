@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from aquafill.catalogue.parameters import fold_name, is_known_parameter
+from aquafill.catalogue.units import parse_unit
 from aquafill.readers.layout.columns import PART_OF_DATE, Layout, Measure, Source
 from aquafill.readers.layout.companions import attach_by_position, is_stray_flag, loose_role, named_companions
 from aquafill.readers.layout.contents import (
@@ -105,6 +106,8 @@ def _measure(table: Table, column: int, found: tuple[str, str | None], options: 
     stated = table.units.get(column, "").rstrip("_")
     if unit is None and stated.lower() not in _NO_UNIT and not is_missing_code(stated):
         unit = stated
+    elif parse_unit(stated) and unit and unit.isalpha() and not parse_unit(unit) and unit == split_unit(name)[1]:
+        parameter, unit = name, stated  # what the header has in brackets is then part of the name
     given = {fold_name(header): own for header, own in options.units.items()}
     return Measure(column, parameter, given.get(fold_name(name), given.get(fold_name(parameter), unit)) or None)
 

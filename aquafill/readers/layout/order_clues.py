@@ -1,7 +1,7 @@
 """Settle the order of day and month, where the dates leave it open, by what else a file says."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import PurePosixPath
 
@@ -14,12 +14,16 @@ from aquafill.readers.layout.vocabulary import Role, role_of
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.dates import read_date
 from aquafill.readers.times.months import month_number
+from aquafill.readers.times.offsets import DAY
+from aquafill.readers.times.stamps import Stamps
 
 _NAMED_DAY = re.compile(
     r"(?<!\d)(?:(?:19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d|\d\d?[-_ ]?[^\W\d_]{3,9}[-_ ]?(?:19|20)\d\d(?!\d))"
 )
 _NAMED_MONTH = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]([01]\d)(?![-_.]?\d)")
 _DAY = r"(\d{1,2}[-/.]\d{1,2}[-/.]\d{1,4})"
+_ENOUGH_DAYS = 5
+_ENOUGH_STAMPS = 24
 
 _Days = list[date | None]
 
@@ -39,6 +43,30 @@ def settle_order(table: Table, dates: pl.Series, orders: Sequence[str], path: st
         if len(fitting := [order for order, days in readings.items() if agrees(name, days)]) == 1:
             return fitting[0], "the file's name"
     return None
+
+
+def order_by_sequence(readings: Mapping[str, Stamps]) -> tuple[str, str] | None:
+    """The only order in which a logger runs through midnight, or in which open dates fit in among the sure ones."""
+    if len(fitting := [order for order, stamps in readings.items() if _runs_through_midnight(stamps)]) == 1:
+        return fitting[0], "the logger's run through midnight"
+    dated = np.all([stamps.reasons == 0 for stamps in readings.values()], axis=0)
+    days = {order: stamps.utc[dated] // DAY for order, stamps in readings.items()}
+    first, *others = days.values()
+    sure = np.all([first == other for other in others], axis=0)
+    if len(np.unique(first[sure])) < max(_ENOUGH_DAYS, len(np.unique(first[~sure]))):
+        return None
+    rising = [order for order, own in days.items() if (np.diff(own) >= 0).all()]
+    return (rising[0], "the sequence of the other dates") if len(rising) == 1 else None
+
+
+def _runs_through_midnight(stamps: Stamps) -> bool:
+    """Whether at most changes of date the stamps go on at their usual short step."""
+    times = np.unique(stamps.utc[stamps.reasons == 0])
+    if len(times) < _ENOUGH_STAMPS or (step := np.median(np.diff(times))) > DAY / 12:
+        return False
+    days = np.unique(times // DAY)
+    gaps = np.count_nonzero(np.diff(times) > max(2 * step, DAY / 24))
+    return bool(times[-1] - times[0] > DAY / 2 and gaps < (len(days) - 1) / 2)
 
 
 def _share_in(months: pl.Series, texts: pl.Series, spellings: list[str], days: _Days) -> float:

@@ -97,7 +97,7 @@ def _check_crowding(rows: DatedRows, visit: list[int], otherwise: str) -> None:
     keys = [
         m.column
         for m in layout.measures[:-1]
-        if may_be_depth(table.names[m.column]) or not m.sure or m.unit in ("m", "dbar")
+        if may_be_depth(table.names[m.column]) or not m.sure or (m.unit or "").lower() in ("m", "dbar")
     ]
     keys += [column for column in values[1:][-1:] if role_of(table.names[column]) is Role.DEPTH]
     keys += [*layout.spare(table), *layout.roles.get(Role.SAMPLE, ())]

@@ -109,6 +109,10 @@ class Table:
         """The table with one more column."""
         return replace(self, names=[*self.names, name], columns=[*self.columns, cells])
 
+    def with_cells(self, column: int, cells: pl.Series) -> Self:
+        """The table with other cells in one column."""
+        return replace(self, columns=[cells if at == column else own for at, own in enumerate(self.columns)])
+
     def rows(self, kept: Mask) -> Self:
         """The table with only some of its rows."""
         mask = pl.Series(kept)

@@ -67,6 +67,8 @@ def with_stated_time(table: Table) -> Table | None:
                     dates.append((label, text))
                 elif not hints_at(label, "other event") and CLOCK.fullmatch(text):
                     clocks.append(text)
+                elif label.lower() == "time" and re.fullmatch(r"[0-2]\d[0-5]\d", text):
+                    clocks.append(f"{text[:2]}:{text[2:]}")
     if not dates or any(share(table, column, is_date) > 0.5 for column in range(len(table.names))):
         return None
     label, text = min(dates, key=lambda pair: not re.search("(?i)sampl|start|collect", pair[0]))

@@ -20,6 +20,11 @@ from aquafill.readers.times.offsets import zone_in
 
 _COUNT = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?|1\d{9}(?:\d{3})?(?:\.\d+)?|\d{9}|20\d\d[01]\d[0-3]\d[0-2]\d")
 _HALF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
+_PART_OF_DAY = re.compile(
+    r"(?i)[ap]\.?m\.?|morning|afternoon|evening|day|night|dawn|dusk|ma[nñ]ana|manh[aã]|tarde|noche|noite|matin|soir"
+    r"|pagi|siang|sore|[上下]午|午[前後]|오[전후]"
+)
+_ERA_DATE = re.compile(r"(?:[RHS]|令和|平成|昭和|民國)\d{1,3}[./年]\d\d?[./月]\d")  # or the name of a sample
 _DURATION = re.compile(r"(?i)[(\[](?:s|ms|secs?|seconds|min|minutes)[)\]]|fract|elaps")
 _CLOCK_MARK = re.compile(r":|\dh\d\d")
 _TIMED = re.compile(r"[ T](?!0?0:00|12:00(?::00)? ?AM)\d\d?:\d\d")
@@ -53,7 +58,9 @@ def assign_time(source: Source, layout: Layout) -> None:
 
 
 def _holds_some_dates(table: Table, column: int) -> bool:
-    return share_of_dates(table, column) > 0.2
+    if share_of_dates(table, column) > 0.2:
+        return True
+    return speaks_of_time(table.names[column]) and share(table, column, _ERA_DATE.match) > 0.5
 
 
 def _holds_counts(table: Table, column: int) -> bool:
@@ -85,7 +92,7 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
     if counted and not any(share_of_dates(table, column) > 0.8 for column in free):
         layout.roles[Role.DATE] = counted[:1]
         return
-    parts = _date_parts(table, free)
+    parts = _date_parts(_rows_with_months(table, free), free)
     if Role.YEAR in parts and (Role.DAY_OF_YEAR in parts or {Role.MONTH, Role.DAY} <= set(parts)):
         layout.roles |= {role: [column] for role, column in parts.items()}
         return
@@ -101,16 +108,15 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
         layout.roles[Role.DATE] = found[:1]
         if Role.YEAR in parts and lacks_year(table, found[0]):
             layout.roles[Role.YEAR] = [parts[Role.YEAR]]
-    elif _are_enough(table, parts):
+    elif _are_enough(table, parts) and (Role.YEAR in parts or not _stamps_of_records(table, free)):
         layout.roles |= {role: [column] for role, column in parts.items()}
     elif named:
         layout.roles[Role.DATE] = named[:1]
     else:
-        dated = [column for column in free if _holds_some_dates(table, column)]
-        if len(dated) == 1 and re.search(r"(?i)^(?:creat|end)|end$", table.names[dated[0]]):
-            layout.roles[Role.DATE] = dated
+        if stamps := _stamps_of_records(table, free):
+            layout.roles[Role.DATE] = stamps
             return
-        if not dated:
+        if not (dated := [column for column in free if _holds_some_dates(table, column)]):
             headed = any(map(speaks_of_time, table.names))
             cause = "no column holds dates" if headed else "no header with a date column was found"
             raise NoReadingsError(cause, "if it holds readings, add a column of dates", table.header_line)
@@ -120,6 +126,20 @@ def _assign_date(table: Table, layout: Layout, free: list[int]) -> None:
             table.header_line,
             [f"columns.time = {toml_text(table.names[dated[0]])}"],
         )
+
+
+def _stamps_of_records(table: Table, free: list[int]) -> list[int]:
+    """The only column of dates, if it says when a record was made or ended."""
+    dated = [column for column in free if _holds_some_dates(table, column)]
+    return dated if len(dated) == 1 and re.search(r"(?i)^(?:creat|end)|end$", table.names[dated[0]]) else []
+
+
+def _rows_with_months(table: Table, free: list[int]) -> Table:
+    """Below the last record, a formula that was drawn further down may still show a year."""
+    months = [table.columns[column] for column in _named(table, free, Role.MONTH)[:1]]
+    if not months or not 0.1 * len(table.lines) < months[0].null_count() < len(table.lines):
+        return table
+    return table.rows(months[0].is_not_null().to_numpy())
 
 
 def _begins_sampling(table: Table, column: int) -> bool:
@@ -242,7 +262,7 @@ def _precedes(days: list[date | None], others: list[date | None]) -> bool:
 
 def _assign_clock(table: Table, layout: Layout, free: list[int]) -> None:
     free = [column for column in free if not _DURATION.search(table.names[column])]
-    named = _named(table, free, Role.CLOCK)
+    named = [column for column in _named(table, free, Role.CLOCK) if not _holds_parts_of_day(table, column)]
     # A local date does not go with a time in UTC, nor the other way round.
     zoned = any(zone_in(table.names[column]) for column in layout.roles.get(Role.DATE, ()))
     named.sort(key=lambda column: bool(zone_in(table.names[column])) != zoned)
@@ -257,6 +277,11 @@ def _assign_clock(table: Table, layout: Layout, free: list[int]) -> None:
         layout.roles[Role.CLOCK] = named[:1]
     elif found := [*named, *_unnamed_clocks(table, layout, free)]:
         layout.roles[Role.CLOCK] = [min(found, key=lambda column: share(table, column, _is_broken_clock) >= 0.5)]
+
+
+def _holds_parts_of_day(table: Table, column: int) -> bool:
+    """Morning and evening give no time of day, but may tell a day's readings apart."""
+    return contents.holds_only(table, column, _PART_OF_DAY.fullmatch)
 
 
 def _take_clock_from_stamps(table: Table, layout: Layout) -> None:

@@ -77,6 +77,8 @@ _UNIT_WORD = re.compile(
 )
 _SHORT_UNITS = re.compile(r"temp.*\b[cfk]|(depth|dep|level|stage|height|position|secchi).*\b(m|in)", re.IGNORECASE)
 _JOINED_UNIT = re.compile(r"(.+?)([munµμ]g)[/_.]?[lL]")
+_RATE = re.compile(r"(?:[mck]?[gm]|m3|[lLt])(?:/(?:m2|ha))?/\d*(?:s|min|h|hr|d|day|yr|year)")
+_AFTER_MARK = re.compile(r"([^/{]+?) ?[/{] ?(°.|[^{}]{3,})\}?")
 _MOLAR = ("uM", "µM", "nM")
 _SHORT_TAILS = re.compile(
     r"\D*temp\w*(?:(?: [a-z]{3,})* [cf]|(?: [a-z]+)* o[cf])"
@@ -194,8 +196,10 @@ def unit_in_name(name: str) -> str | None:
         if tail.count("(") != tail.count(")"):
             continue
         divided = re.sub(r"(?i)[_. ]per[_. ]|(?<=[a-z3])[_.](?=l$|cm$|s$|m3$|kg$|100)|(?<=[gs])p?(?=l$|cm$)", "/", tail)
-        if unit := next((text for text in (divided, tail) if parse_unit(text)), None):
+        if unit := next((text for text in (divided, tail) if parse_unit(text) or _RATE.fullmatch(text)), None):
             return unit
+    if (marked := _AFTER_MARK.fullmatch(name)) and parse_unit(marked[2]) and is_known_parameter(marked[1]):
+        return marked[2]
     if (joined := _JOINED_UNIT.fullmatch(name)) and is_known_parameter(joined[1]):
         return f"{joined[2]}/L"
     alone = parse_unit(name) and (len(name) > 2 or not name.isalpha()) and not is_known_parameter(name)

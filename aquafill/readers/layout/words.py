@@ -27,9 +27,11 @@ pvm päivämäärä tarih tanggal ngày kuupäev ημερομηνία",
     "CLOCK": f"{_joined(_SAMPLED, 'time tm')} timeofday timesampled timecollected timeutc timelocal tijd tijdstip \
 zeit uhrzeit heure hora ora время 时间 時間 采样时间 採樣時間 监测时间 監測時間 時刻 시간 시각 horario klockslag klo \
 godzina saat hhmm เวลา",
-    "YEAR": "year yr yyyy jaar jahr annee ano anio anno år vuosi rok yıl tahun год 年 年份 년 연도 년도",
-    "MONTH": "month mon yearmonth maand monat mois mes mese månad måned kuukausi miesiąc měsíc bulan месяц 月 月份 월",
-    "DAY": "day dd dag tag jour dia giorno päivä dzień день 日 일",
+    "YEAR": "year yr yyyy jaar jahr annee ano anio anno år vuosi rok yıl tahun год 年 年份 년 연도 년도 \
+ปีค.ศ. ปีพ.ศ. ปี năm",
+    "MONTH": "month mon yearmonth maand monat mois mes mese månad måned kuukausi miesiąc měsíc bulan месяц 月 月份 월 \
+เดือน tháng",
+    "DAY": "day dd dag tag jour dia giorno päivä dzień день 日 일 วัน",
     "HOUR": "hour hr hh stunde uur час 时 時",
     "MINUTE": "minute minuto minuut",
     "ZONE": "timezone tz tzcd timezonecode utcoffset tijdzone zeitzone fuseauhoraire zonahoraria",
@@ -97,7 +99,8 @@ HINTS: dict[Hint, str] = {
     r"|estuary|\bbay\b|lagoon|\b(?:rio|lago|lac|see|meer|sjo|elv|fluss|fiume|bacia|cuenca|bassin|embalse|riviere)\b"
     r"|cours d eau|gewasser|waterlichaam|corpo|cuerpo|vattendrag|vassdrag|jarvi|rzeka|jezioro|река|озеро"
     r"|водоем|河|湖|水体|水域"
-    r"|流域|하천|village|\btown\b|\bcity\b|municip|beach|\b(?:playa|praia|plage|spiaggia)\b",
+    r"|流域|하천|시설명|施設名|facility(?: name| id)?$|\bplant name"
+    r"|village|\btown\b|\bcity\b|municip|beach|\b(?:playa|praia|plage|spiaggia)\b",
     "owner": r"agenc|organi[sz]a|\borg\b|owner$|^(?:data )?source$|provider"
     r"|network|authority|country|operator|betreiber|beheerder",
     "label": r"\b(?:id|uid|code|codigo|codice|cod|kod|kode|no|nr|num|number|name|nom|nome|nombre|naam"
@@ -140,7 +143,8 @@ HINTS: dict[Hint, str] = {
     "flag": r"\balert\b|flag|lippu|(?<!e)qual(?!it)|censor|quality (?:code|level)|kwaliteitsoordeel",
     "below": r"below|less|\blt\b|under|no[nt] ?detect|undetect|\bnd\b|censor|\bbdl|inferi|\bmenor|kleiner",
     "detected": r"detect(?!ion lim)",
-    "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$",
+    "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$"
+    r"|permit limit|^пдк|baku mutu|标准值|基準値",
     "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position|where|bank|side|department)\b|^unit$",
     "direction": r"wind|\bdir|aspect|current|flow|tide|facing|weather",
     "occasion": r"\b(?:storm|event|visit|cruise|campa(?:ign|gne|nh?a)|trip|survey|session|cast|time ?point)\b",
@@ -168,6 +172,7 @@ NO_MEASUREMENT = {
     r"|.* (lat|latitude|lon|long|longitude)( dd| deg\w*)?|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]"
     r"|altitude( .*)?|elevation|elev|river (km|mile)|breite|(breiten|langen)grad|lange"
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
+    r"|enlem|boylam|lintang|bujur|(kinh|vi) đo|(szerokosc|długosc) geo\w*|ละติจูด|ลองจิจูด"
     r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
     r"|operator|sampler|recorder|crew|analyst|agency)"
@@ -182,18 +187,24 @@ NO_MEASUREMENT = {
     r"|(external |internal |input |system |main )?(voltage|volts?|power( watts)?)|v ?(in|cc|dd|sys|supply)|watt hours"
     r"|.*\b(supply|charg(e|er|ing)|system|input|logger|sensor|motor|pump|lamp|solar) (current|volt\w*|power)\b.*"
     r"|.*\b(internal|inside|enclosure|cabinet|housing|board|pcb|cpu|chip|modem) (temp\w*|humid\w*|rh)\b.*"
+    r"|.*\b(altm|altimeter|desc(ent)? rate|dvl|waypoint|(depth|speed) goal|dist(ance)? to (next|track|target))\b.*"
+    r"|next (speed|depth)"
     r"|.*\b(signal (strength|quality|level)|snr|uptime|fix quality|heap|spreading factor|watchdog|checksum)\b.*",
-    "a check of the instrument": r".*\b(calibration|chk|(pre|post) (cal|ver|val|zero|std|check))\b.*",
+    "a check of the instrument": r".*\b(calibration|chk|qcs|std\d|(pre|post) (cal|ver|val|zero|std|check))\b.*",
+    "a step of the analysis": r"(.* )?(vol(ume)? (filtered|extracted)|(filtered|filter|extract|sample"
+    r"|titrant) vol(ume)?"
+    r"|(filter|tare|crucible) (weight|mass|wt)|(large|small) wells|dilution factor)( .*)?|dilution",
     "a counter or label": r"|.*\b(id|identifier|uid|key|type|no|nr|nbr|num|number|code|serial"
     r"|index|record|recno|row|objectid|fid)"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
     r"|.*number of (participants|people|volunteers|samples|obs\w*)"
     r"|(.* )?(transect|plot|treatment|group|class|category)|tank|reach|route|rota|sheet|page|line|period[eo]?"
     r"|session|(.* )?event|campaign|campagne|campanh?a|round|survey"
-    r"|(id|cod|codigo|codice|kod|numero|nummer)( .*)?"
+    r"|(id|cod|codigo|codice|kod|numero|nummer)( .*)?|stt|s ?no|sl ?no|sr ?no|lp|lfd ?nr|no п п"
     r"|.*(nummer|序号|序號|编号|編號|番号|コード|코드|번호)"
     r"|(lake|site|station|stn|samp|sample|event|row|well|lab|week|cast|btl|bottle|visit|cruise)"
     r"(id|no|nr|nbr|num|code)",
-    "part of a date": r"(water )?(year|month|day|week|season|quarter)|doy|julian( day)?|day of (year|week)"
-    r"|weekday|utc( offset)?|elapsed.*|.*\b(date|time|timestamp|seconds)\b.*",
+    "part of a date": r"(water )?(year|month|day|week|season|quarter)|doy|julian( day)?|day ?of ?(year|week)"
+    r"|(month|day|hour|doy) (sin|cos)|(sin|cos) (month|day|hour|doy)"
+    r"|weekday|utc( offset)?|elapsed.*|(?!.+ at (the )?time\b).*\b(date|time|timestamp|seconds)\b.*",
 }

@@ -29,11 +29,17 @@ def keep_parts_apart(parts: list[Part]) -> tuple[list[pl.DataFrame], list[str]]:
     titled = [at for at, part in enumerate(parts) if not part.placed and part.title and is_a_name(part.title)]
     titles = {parts[at].title or "" for at in titled}
     places = len(titles) > 1 and len({parts[at].sheet for at in titled}) == 1
-    if places and not any(map(_is_depth, titles)) and (all(map(looks_like_place, titles)) or _clashing(frames)):
+    if places and not any(map(_is_depth, titles)) and (all(map(looks_like_place, titles)) or _clashing(frames)[0]):
         for at in titled:
             frames[at] = frames[at].with_columns(station=pl.lit(parts[at].title))
         notes.append("The titles of the tables were read as their stations; `station` under [[files]] sets another.")
-    if not (clashing := _clashing(frames)):
+    clashing, differing = _clashing(frames)
+    if differing and not clashing:
+        notes.append(
+            f"{differing:,} readings share a series and time with a different value in another table, and count as "
+            "replicates; `sheets` under [[files]] chooses among sheets."
+        )
+    if not clashing:
         return frames, notes
     choices = ([parts[at].sheet for at in clashing], [parts[at].title for at in clashing])
     numbers = [f"table {at + 1}" for at in clashing]
@@ -63,8 +69,8 @@ def _is_depth(label: str) -> bool:
     return bool(LAYER.fullmatch(label) or LENGTH.fullmatch(label))
 
 
-def _clashing(frames: list[pl.DataFrame]) -> list[int]:
-    """The tables of which most readings in some series meet other values in another table."""
+def _clashing(frames: list[pl.DataFrame]) -> tuple[list[int], int]:
+    """The tables of which most readings in some series meet other values in another table; and how many do in all."""
     usable = [frame.filter(pl.col("reason").is_null()).with_columns(table=at) for at, frame in enumerate(frames)]
     rows = pl.concat(usable).select(
         "table",
@@ -79,7 +85,7 @@ def _clashing(frames: list[pl.DataFrame]) -> list[int]:
     by_series = by_series.filter(pl.col("met") > 0)
     by_table = by_series.group_by("table").agg(pl.col("met", "differs", "size").sum())
     found = by_table.filter(pl.col("met") >= 0.3 * pl.col("size"), pl.col("differs") >= 0.5 * pl.col("met"))["table"]
-    return sorted(found) if len(found) > 1 else []
+    return sorted(found) if len(found) > 1 else [], int(by_table["differs"].sum())
 
 
 def mark_copies_between(frames: list[pl.DataFrame]) -> pl.DataFrame:

@@ -21,6 +21,7 @@ from aquafill.settings.inputs import FileSettings
 _SERIES = ("station", "depth", "parameter")
 _SCOPE = ("station", "parameter")
 _COUNTS_OFF = re.compile(r"(?i)[a-z]|(?:r|rep|s|sample) ?\d")
+_ROW_NUMBERS = ("line", "row", "record", "seq", "sequence", "scan")
 _MOST_COLUMNS = 4
 _REPLICATES = "# or, if such rows are replicates: columns.series = []"
 
@@ -97,6 +98,8 @@ def _may_tell(table: Table, column: int) -> bool:
         return False
     if hints_at(name, "owner", "kind", "sensor", "station", "water body") and not hints_at(name, "method", "about"):
         return True
+    if table.keys[column] in _ROW_NUMBERS and len(contents.labels(table, column)) > 12:
+        return False
     if name and why_no_measurement(name) in ("a note", "the instrument's own state"):
         return contents.share(table, column, _is_short_place) > 0.6 or table.keys[column].endswith("description")
     if hints_at(name, "value", "other event", "occasion") and not contents.holds_words(table, column):

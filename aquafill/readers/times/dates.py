@@ -23,10 +23,11 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 # How a cell begins if it holds a date in one of the usual spellings.
 DATE_START = (
     r"(?!(?!(?:19|20)\d\d-[01])\d{2,4}-\d\d-\d(?![\d-]))"  # no CAS number, such as 7440-38-2
-    rf"{_WEEKDAY}(?:(?:令和|平成|民國)?\d{{1,4}}(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?(?=\d)|[年년] ?\d\d?[月월] ?)\d{{1,4}}"
+    rf"{_WEEKDAY}(?:(?:令和|平成|昭和|民國)?\d{{1,4}}"
+    rf"(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?(?=\d)|[年년] ?\d\d?[月월] ?)\d{{1,4}}"
     r"|(?:19|20)\d\d(?:_\d\d_\d\d(?!\w)|[- ]?q[1-4]\b|[年년] ?\d\d?[月월])"
     r"|(?:19|20)\d\d[-/][01]\d(?![\d.])"
-    rf"|\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d\d|{_MONTH}[-/. ]+\d{{1,4}}(?:st|nd|rd|th)?\b"
+    rf"|\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d\d|{_MONTH}[-/._ ]+\d{{1,4}}(?:st|nd|rd|th)?\b"
     r"|\d\d?\.?[- ][^\W\d_]{3,12}\.?[- ](?:19|20)\d\d"
     r"|(?:19|20)\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?(?![\d.]))"
 )
@@ -34,8 +35,8 @@ _DATE_START = re.compile(DATE_START, re.IGNORECASE)
 _NUMERIC = re.compile(r"(\d{1,4})(?:[-/._年 ] ?)(\d\d?)(?:[-/._月 ] ?)(\d{1,4})[日.]?")
 _KOREAN = str.maketrans("년월일", "年月日")
 # The year before the first of each era in Japan and Taiwan. Three digits can only be a year of Taiwan's.
-_ERAS = {"令和": 2018, "平成": 1988, "民國": 1911, "": 1911}
-_ERA_YEAR = re.compile(r"^(令和|平成|民國|(?=1[0-3]\d[-/.年]\d\d?[-/.月]))(\d+)")
+_ERAS = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988, "昭和": 1925, "S": 1925, "民國": 1911, "": 1911}
+_ERA_YEAR = re.compile(r"^(令和|平成|昭和|民國|[RHS](?=\d\d?[./年]\d\d?[./月])|(?=1[0-3]\d[-/.年]\d\d?[-/.月]))(\d+)")
 _PLACES = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 _CENTURY_TURN = 50
 _TYPOS_FORGIVEN = 0.05
@@ -100,7 +101,7 @@ def read_date(text: str) -> DateText:
 
 def _date_with_month_name(text: str) -> date | None:
     words, numbers = (
-        [word for word in re.findall(r"[^\W\d]+", text) if word not in {"of", "de", "a", "г"}],
+        [word for word in re.findall(r"[^\W\d_]+", text) if word not in {"of", "de", "a", "г"}],
         re.findall(r"\d+", text),
     )
     starts = [words[0][:length] for length in (20, 5, 4, 3)] if len(words) == 1 else []  # a name may be inflected

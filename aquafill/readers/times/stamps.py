@@ -26,8 +26,11 @@ _CLOCK = (
     r"\s*(?:(?<half>[ap])\.? ?m\b\.?|hr?s?\b|horas\b|min\b|uhr\b)?\s*(?<zone>[-+−(a-z].*)?$"
 )
 # What is written where nobody noted the time: a word for that, or a code in capitals other than a half of the day.
-_NO_CLOCK = re.compile(r"(?i:unk(?:nown)?|not (?:noted|known|given)|no time)|(?![AP]M)[A-Z]{2,3}")
+_NO_CLOCK = re.compile(r"(?i:unk(?:nown)?|not (?:noted|known|given)|no time)|(?![AP]M)[A-Z]{2,3}\**")
 _BUDDHIST_YEAR = re.compile(r"\b25[2-9]\d\b")
+_YEAR_LAST = r"^([0-3]?[0-9])([0-3][0-9])((?:19|20)[0-9]{2})$"
+_YEAR_FIRST = r"^(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]$"
+_SPAN = r"^ *([0-9]{1,2}:[0-9]{2}) ?[-–~] ?([0-9]{1,2}:[0-9]{2}) *$"
 _USUAL = r"^[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}(?:[ T][0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?:[ -9;-~][ -~]*)?)?$"
 # Spellings that are first rewritten as a date, a space and a time with colons.
 _REWRITES = {
@@ -35,6 +38,7 @@ _REWRITES = {
     r"([0-9]{1,2}) ?[时時시] ?([0-9]{2}) ?[分분](?: ?([0-9]{2}) ?[秒초])?$": " $1:$2:${3}",
     r"([0-9]{1,2}) ?[时時시]$": " $1:00",
     r":$": "",
+    r"( GMT[+-][0-9]{4}) \([^()]*\)$": "$1",  # JavaScript names the zone after its offset
     r"오전": "上午",
     r"오후": "下午",
     r" (?:klo|kl\.?|um|à|às) ([0-9])": " $1",
@@ -156,6 +160,8 @@ def _read_column(written: pl.Series, lines: Indices, order: str | None, stated: 
     else:
         texts = texts.str.normalize("NFKC").str.replace_all(r"\s+", " ").str.strip_chars(" '")
         texts = _with_marks(texts) if texts.str.contains(r"^[0-9]{6}$").all() else texts
+        if texts.str.contains(_YEAR_LAST).all() and not texts.str.contains(_YEAR_FIRST).all():
+            texts = texts.str.replace(_YEAR_LAST, "$1/$2/$3")
         counted, since_1970 = _read_counts(texts)
         texts = texts.set(pl.Series(counted > _UNREAD), "")
         for pattern, rewritten in _REWRITES.items():
@@ -163,7 +169,7 @@ def _read_column(written: pl.Series, lines: Indices, order: str | None, stated: 
         days = texts.str.replace(_CLOCK_ONWARD, "")
     day_codes, day_texts = distinct(days)
     spellings = day_texts.to_list()
-    if spellings and all(map(_BUDDHIST_YEAR.search, spellings)):
+    if sum(map(bool, map(_BUDDHIST_YEAR.search, spellings))) > 0.8 * len(spellings):
         spellings = [_BUDDHIST_YEAR.sub(lambda year: str(int(year[0]) - 543), text) for text in spellings]
     candidates = list(map(dates.read_date, spellings))
     if not any(candidate.by_order for candidate in candidates):
@@ -235,7 +241,8 @@ def _read_clocks(cells: pl.Series) -> _Local:
 
 def _spell_clock(text: str) -> str:
     """A cell of a time column as hours and minutes: also 0930, a spreadsheet's fraction, or a stamp in 1899."""
-    text = text.rstrip(":")
+    text = re.sub(r"(?i)^(\d\d?)(\d\d)(?= ?[ap]\.?m)", r"\1:\2", text.rstrip(":").lstrip("~"))
+    text = "12:00" if text.lower() == "noon" else text
     if is_missing_code(text) or _NO_CLOCK.fullmatch(text):
         return ""
     if dates.looks_like_date(text) and ":" in text:
@@ -247,7 +254,15 @@ def _spell_clock(text: str) -> str:
     if whole == "0" and fraction.isascii() and fraction.isdigit():
         minutes, seconds = divmod(round(float(f"0.{fraction}") * 86_400), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return text.replace("：", ":")
+    return re.sub(r"^(\d\d?h)(\dmin)$", r"\g<1>0\2", text.replace("：", ":"))
+
+
+def _starts_of_spans(cells: pl.Series) -> pl.Series:
+    """The times of day, with 10:30 for 10:30-10:45. Offsets from UTC are written alike, but a file has few."""
+    ends = cells.unique().str.extract(_SPAN, 2).drop_nulls().unique()
+    if len(ends) < 3 and ends.str.contains(r"^(?:0[0-9]|1[01]):00$|^0[239]:30$").all():
+        return cells
+    return cells.str.replace(_SPAN, "$1")
 
 
 def _add_clock(local: _Local, cells: pl.Series, reasons: Reasons) -> None:
@@ -255,7 +270,7 @@ def _add_clock(local: _Local, cells: pl.Series, reasons: Reasons) -> None:
     cells = as_text(cells)
     if cells.str.contains(r"^ *[0-9]{3,4}$").sum() > cells.count() / 2:  # among 0930 and 1415, 15 is 00:15
         cells = cells.str.strip_chars().str.replace(r"^([0-9]{1,2})$", "00$1").str.replace(r"^([0-9]{3})$", "0$1")
-    clock = _read_clocks(respell(cells, _spell_clock))
+    clock = _read_clocks(respell(_starts_of_spans(cells), _spell_clock))
     of_day = local.micros[reasons == Reason.NONE] % DAY
     if len(of_day) > 3 and of_day[0] and (of_day == of_day[0]).all():
         # A database may give every date one hour, such as noon.

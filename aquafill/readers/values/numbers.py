@@ -51,10 +51,15 @@ _REWRITES = {
     r"^(?:&lt;|=<|< =)": "<",
     r"^(?:&gt;|=>|> =)": ">",
     r"^([EUJB]|UJ|JB|BJ)\*?(?: ([0-9][0-9.,]*)|([0-9]*[.,][0-9]+))$": "$2$3 $1",
+    r"^([<>]? ?[0-9][0-9.,]*) ?\(([EUJB]|UJ)\)$": "$1 $2",
+    r"^([0-9][0-9.,]*) ?(?:未満|以下|미만)$": "<$1",
+    r"^([0-9][0-9.,]*) ?(?:以上|이상)$": ">$1",
+    r"(?i)^(?:inf\.?|inf[ée]rieure? [aà]|inferiore a|menor (?:a|que)|kleiner(?: als)?|менее) ?([0-9])": "<$1",
+    r"(?i)^(?:sup\.?|sup[ée]rieure? [aà]|superiore a|ma[yi]or (?:a|que)|größer(?: als)?|более) ?([0-9])": ">$1",
     r"^(UJ?) ?< ?([0-9.][0-9.,]*)$": "<$2 $1",
     rf"(?i)^< ?{LIMIT_WORD} ?[(=] ?([0-9.,]+)\)?$": "<$1",
     r"(?i)^([0-9.,]+) ?\((?:nd|bdl)\)$": "<$1",
-    r"(?i)^(nd|bdl)\*+$": "$1",
+    r"(?i)^(nd|bdl|na|nr|ns)\*+$": "$1",
     r"([0-9]) ?[x×*] ?10 ?\^ ?([-+]?[0-9]{1,2})$": "${1}e$2",
     r"^([-+]?[0-9][0-9.,]*) ?(?:±|\+/-) ?[0-9][0-9.,]*$": "$1",  # a result and its uncertainty
     r"(?i)^\*(non-detect|not reported)$": "$1",
@@ -69,6 +74,7 @@ _SHOWS = {
 }
 _GROUPED = r"^[-+]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?$"
 _MANY_WHOLE_NUMBERS = 20
+_OFTEN = 5
 
 
 class Kind(IntEnum):
@@ -136,10 +142,16 @@ def _digits(cells: pl.Series) -> pl.Series:
 
 
 def with_mark(column: pl.Series, decimal: str) -> pl.Series:
-    """A column rewritten with the file's decimal mark, if it has the other one throughout; else unchanged."""
+    """A column rewritten with the file's decimal mark, if it has the other one throughout.
+
+    Where it has both, and the other is no lone slip, the cells in which that cannot group thousands are rewritten.
+    """
     digits, other = _digits(column), "," if decimal == "." else "."
     if digits.str.contains(_SHOWS[other]).sum() > 1 and not digits.str.contains(_SHOWS[decimal]).any():
         return column.str.replace_all(rf"([0-9]?)[{other}]([0-9])", f"${{1}}{decimal}${{2}}")
+    clear = rf"^([<>]? ?-?)(?:(0)[{other}]([0-9]+)|([0-9]+)[{other}]([0-9]{{1,2}}|[0-9]{{4,}}))$"
+    if column.str.contains(clear).sum() >= _OFTEN:
+        return column.str.replace(clear, f"${{1}}${{2}}${{4}}{decimal}${{3}}${{5}}")
     return column
 
 

@@ -52,7 +52,7 @@ _PHRASES = {
     r"^(?:[bhjq*]{1,2}u[bhjq*]?|u[bhjq*]{1,2})$": Qualifier.BELOW | Qualifier.SUSPECT,  # U, run together with a doubt
     r"detected,? not quantified|^trace$|^between .* limit": Qualifier.BELOW | Qualifier.SUSPECT,
     r"^\*?no[nt][- ]?detect|^undetected|^not present$|^below$|^less ?than$|^<=?we?$": Qualifier.BELOW,
-    r"^(present )?(below|less than) .*(detect|report|quanti|limit|[mr]?[dr]l$|lo[dq]$)": Qualifier.BELOW,
+    r"^(present |result |value )?(below|less than) .*(detect|report|quanti|limit|[mr]?[dr]l$|lo[dq]$)": Qualifier.BELOW,
     rf"^(\*?present ?)?< ?{LIMIT_WORD}$|^(?:{NOT_DETECTED})$": Qualifier.BELOW,
     r"^\*?present ?> ?ql$": Qualifier.ABOVE,
     r"^(present )?(above|greater than) .*(limit|range)$|^above$|^greater ?than$|^too numerous": Qualifier.ABOVE,

@@ -68,3 +68,52 @@ def test_a_time_may_end_in_a_colon(read):
 def test_a_zone_may_be_named_without_its_season(read):
     text = "Date,Time Zone,pH\n2021-01-14 09:00,Eastern,7\n2021-07-14 09:00,Eastern,7\n"
     assert read(text).times == ["2021-01-14 14:00", "2021-07-14 13:00"]
+
+
+def test_a_logger_that_runs_through_midnight_settles_the_order(read):
+    found = read("Time,pH\n" + "".join(f"05/0{3 + hour // 24}/2021 {hour % 24}:00,7\n" for hour in range(9, 40)))
+    assert found.times[-1] == "2021-05-04 15:00"
+    assert "run through midnight" in found.notes
+
+
+def test_casts_on_the_same_day_of_each_month_settle_nothing(refusal):
+    rows = (f"05/0{month}/2021 10:{minute:02},7\n" for month in (3, 4, 5) for minute in range(20))
+    assert "date_order" in refusal("Time,pH\n" + "".join(rows))
+
+
+def test_the_sure_dates_around_it_settle_an_open_one(read, refusal):
+    def text(day):
+        return "Date,pH\n" + "".join(f"{day if month == 8 else f'2021-{month:02}-20'},7\n" for month in range(4, 11))
+
+    assert read(text("08/02/2021")).times[4] == read(text("02/08/2021")).times[4] == "2021-08-02 00:00"
+    assert "date_order" in refusal(text("08/07/2021").replace("2021-07-20", "2021-07-01"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "time"),
+    [
+        ("Time", "Wed Jul 14 2021 14:15:09 GMT+0530 (India Standard Time)", "2021-07-14 08:45"),
+        ("Date", "14072021", "2021-07-14 00:00"),
+        ("Date", "7142021", "2021-07-14 00:00"),
+        ("Date", "July_2021", "2021-07-01 00:00"),
+        ("採水年月日", "R3.7.14", "2021-07-14 00:00"),
+        ("Created,YearDay", "2021-07-14 09:00,195", "2021-07-14 09:00"),
+        ("วัน,เดือน,ปี พ.ศ.", "14,7,2564", "2021-07-14 00:00"),
+        ("Date,Time", "2021-07-14,15h5min", "2021-07-14 15:05"),
+        ("Date,Time", "2021-07-14,230 pm", "2021-07-14 14:30"),
+        ("Date,Time", "2021-07-14,10:30-10:45", "2021-07-14 10:30"),
+        ("Date,Time", "2021-07-14,10:30-05:00", "2021-07-14 15:30"),
+    ],
+)
+def test_further_spellings_of_a_moment(read, header, cell, time):
+    assert read(f"{header},pH\n{cell},7\n").times[0] == time
+
+
+def test_a_formula_drawn_below_the_records_hides_no_year(read):
+    found = read("Day,Month,Year,pH\n14,7,2021,7\n15,8,2021,8\n" + ",,-543,\n" * 5)
+    assert found.times == ["2021-07-14 00:00", "2021-08-15 00:00"]
+
+
+def test_morning_and_evening_stay_apart(read):
+    rows = (f"A,2021-07-{day},{part},{7 + at},{8 + at}\n" for day in (14, 15) for at, part in enumerate(("AM", "PM")))
+    assert set(read("Site,Date,Time,pH,DO\n" + "".join(rows))["parameter"]) == {"pH, AM", "pH, PM", "DO, AM", "DO, PM"}

@@ -1,0 +1,63 @@
+"""Columns beside the readings: an instrument's workings, counters, places and layers."""
+
+import pytest
+
+DAYS = [f"2021-{month:02}-14" for month in range(1, 13)]
+
+
+def table(header, *rows):
+    return "\n".join([header, *rows])
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["ALTM_CTD [m]", "Next Speed (kn)", "PH_STD1_VALUE", "Volume filtered (mL)", "Permit Limit", "Bujur", "month_sin"],
+)
+def test_what_is_no_measurement(read, header):
+    found = read(table(f"Site,Date,pH,{header}", "A,2021-06-14,7.1,2.5", "A,2021-07-14,7.2,3.4"))
+    assert set(found["parameter"]) == {"pH"}
+
+
+def test_z_beside_x_and_y_is_a_height(read):
+    assert read(table("Site,x,y,z,Date,pH,Cl", "A,1,2,8.5,2021-06-14,7,20"))["parameter"] == ["pH", "Cl"]
+
+
+def test_a_value_at_a_time_is_no_time(read):
+    found = read(table("Date,pH,Pressure at time(i)", ",,inches Hg", "2021-06-14,7.1,30.1"))
+    assert found["parameter", "unit"] == [("pH", None), ("Pressure at time(i)", "inches Hg")]
+
+
+def test_the_number_of_a_line_names_no_series(read):
+    depths = [*range(14), 0]
+    rows = (f"A,{day},{at},{depth},{30 - at}.5,7" for day in DAYS[:3] for at, depth in enumerate(depths))
+    assert set(read(table("Site,Date,Line,Depth,Temp,pH", *rows))["parameter"]) == {"Temp", "pH"}
+
+
+def test_proper_names_along_the_top_are_stations(read):
+    found = read(table("Date,Alder,North Shore,Birch,2nd Street,Cedar", "2021-06-14,10,20,30,40,50"), "E. coli.csv")
+    assert found["station"] == ["Alder", "North Shore", "Birch", "2nd Street", "Cedar"]
+
+
+def test_a_place_and_a_parameter_in_one_header_is_no_station(read):
+    names = ["Influent BOD", "Effluent BOD", "Influent TSS"]
+    assert read(table(",".join(["Date", *names]), "2021-06-14,200,12,180"))["parameter"] == names
+
+
+def test_initials_of_layers_are_depths(read):
+    found = read(table("Site,Date,Level (S/B),pH,DO", "A,2021-06-14,S,7.1,9", "A,2021-06-14,B,6.8,2"))
+    assert found["station", "depth"] == [("A", "S")] * 2 + [("A", "B")] * 2
+
+
+def test_most_sheets_show_what_depth_is(read, workbook):
+    def sheet(name, depths):
+        return [["Site", "Date", "Depth", name], *(["A", day, own, 7] for day, own in depths)]
+
+    casts = [(day, depth) for day in DAYS[:2] for depth in (1, 3, 5)]
+    found = read(workbook(a=sheet("Temp", casts), b=sheet("pH", casts), c=sheet("Chla", [(DAYS[0], 4), (DAYS[1], 6)])))
+    assert found["parameter", "depth"][-2:] == [("Chla", "4"), ("Chla", "6")]
+
+
+def test_sheets_that_differ_in_a_few_values_are_reported(read, workbook):
+    raw = [["Site", "Date", "pH"], *(["A", day, 7] for day in DAYS)]
+    found = read(workbook(raw=raw, edited=[*raw[:-1], ["A", DAYS[-1], 8]]))
+    assert "2 readings share a series and time with a different value in another table" in found.notes
