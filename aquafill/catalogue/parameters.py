@@ -77,6 +77,11 @@ def is_known_parameter(name: str) -> bool:
     return _known(name) is not None
 
 
+def comes_in(name: str, unit: str) -> bool:
+    """Whether the built-in catalogue gives this parameter a range in a unit that converts to `unit`."""
+    return (known := _known(name)) is not None and _range_in(known, unit) is not None
+
+
 def unit_meant(parameter: str | None, unit: str | None) -> str | None:
     """The unit in a spelling that has one reading: "ppt" is per trillion for a trace pollutant, else per thousand."""
     if not parameter or not unit or fold_name(unit) != "ppt":

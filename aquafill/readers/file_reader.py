@@ -2,7 +2,6 @@
 
 import logging
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -124,25 +123,22 @@ def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> 
 
 
 def _share_depths(pieces: list[_Piece], context: Context, name_by_sheet: bool) -> None:
-    """Where most tables of one shape show a column to be the sampling depth, so it is in the others."""
-    reports = [(piece, report) for piece in pieces for report in _reports(piece)]
-    uses = [
-        (piece, report, (len(report.columns), at, use.header), use.role)
-        for piece, report in reports
-        for at, use in enumerate(report.columns[:-1])
-        if use.used and role_of(use.header) is Role.DEPTH
-    ]
-    tables, depths = Counter(use[2] for use in uses), Counter(use[2] for use in uses if use[3] == Role.DEPTH)
-    for piece, report, place, _ in uses:
-        if 2 * depths[place] > tables[place] and all(use.role != Role.DEPTH for use in report.columns):
-            columns = context.options.columns.model_copy(update={"depth": place[-1]})
-            order = context.options.date_order or report.date_order
-            options = context.options.model_copy(update={"columns": columns, "date_order": order})
+    """Where most tables of one shape have sampling depths in a column, so have the others."""
+    alike: dict[tuple[int, int, str], list[tuple[_Piece, ParsedFile]]] = {}
+    for piece, parsed in ((own, own.outcome) for own in pieces if isinstance(own.outcome, ParsedFile)):
+        columns = parsed.tables[0].columns
+        depths = (at for at, use in enumerate(columns[:-1]) if use.used and role_of(use.header) is Role.DEPTH)
+        if (at := next(depths, None)) is not None:
+            alike.setdefault((len(columns), at, columns[at].header), []).append((piece, parsed))
+    for (*_, header), tables in alike.items():
+        if sum(parsed.readings["depth"].n_unique() > 2 for _, parsed in tables) <= len(tables) / 2:
+            continue
+        for piece, parsed in (pair for pair in tables if not pair[1].readings["depth"].count()):
+            given = context.options.columns.model_copy(update={"depth": header})
+            options = context.options.model_copy(update={"columns": given, "date_order": parsed.tables[0].date_order})
             _read_piece(piece, replace(context, options=options), name_by_sheet)
             if isinstance(piece.outcome, ParsedFile):
-                piece.outcome.notes.append(
-                    f"{quote(place[-1])} was read as the sampling depth, as in the other tables."
-                )
+                piece.outcome.notes.append(f"{quote(header)} was read as the sampling depth, as in the other tables.")
 
 
 def _pass_over_asides(pieces: list[_Piece], options: FileSettings) -> None:

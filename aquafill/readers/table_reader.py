@@ -19,6 +19,7 @@ from aquafill.readers.layout.hidden_bounds import with_hidden_bounds
 from aquafill.readers.layout.hidden_keys import find_hidden_key
 from aquafill.readers.layout.labels import is_a_name, read_depths, station_from_path
 from aquafill.readers.layout.leftovers import check_leftovers
+from aquafill.readers.layout.limit_rows import with_limit_row
 from aquafill.readers.layout.measures import read_units_in_names
 from aquafill.readers.layout.named_station import check_named_station
 from aquafill.readers.layout.order_clues import order_by_sequence, settle_order
@@ -28,6 +29,7 @@ from aquafill.readers.layout.station_names import NO_SITE, read_stations
 from aquafill.readers.layout.stations import find_station
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_cells import with_stated_time, written_times
+from aquafill.readers.layout.unit_rows import with_distant_units
 from aquafill.readers.layout.vocabulary import Role, names_a_measurement, split_unit
 from aquafill.readers.parsed import READINGS, ColumnUse, ParsedFile, TableReport
 from aquafill.readers.readings.assembly import Rows, Stack, build_readings
@@ -121,7 +123,7 @@ def read_table(source: Source, context: Context) -> ParsedFile:
 def _lay_out(source: Source, options: FileSettings) -> tuple[Source, Layout]:
     """The layout, and the table that it describes: with columns added for titles, or for a date above the header."""
     if not source.complete and not source.logger:
-        source = replace(source, table=with_titles(source.table))
+        source = replace(source, table=with_distant_units(with_titles(source.table)))
         if options.columns.station is None and options.columns.parameter is None:
             source = replace(source, table=with_series_split(source.table))
     try:
@@ -139,7 +141,7 @@ def _lay_out(source: Source, options: FileSettings) -> tuple[Source, Layout]:
         numeric = [table.names[column] for column in layout.spare(table) if holds_numbers(table, column)]
         suggested = [f"columns.values = [{toml_text(name)}]" for name in numeric[-1:] if name]
         raise NoReadingsError("no column holds readings", "if one does, name it", table.header_line, suggested)
-    return source, layout
+    return (source if source.complete else replace(source, table=with_limit_row(table, layout))), layout
 
 
 def _read_stamps(table: Table, layout: Layout, context: Context) -> Stamps:

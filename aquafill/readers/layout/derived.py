@@ -15,7 +15,14 @@ from aquafill.readers.layout.blocks import TITLES
 from aquafill.readers.layout.columns import PART_OF_DATE, Layout, Measure
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Key, Tally, key_of
-from aquafill.readers.layout.vocabulary import header_words, hints_at, names_a_measurement, split_unit, unit_in_name
+from aquafill.readers.layout.vocabulary import (
+    Role,
+    header_words,
+    hints_at,
+    names_a_measurement,
+    split_unit,
+    unit_in_name,
+)
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.offsets import DAY, Micros
 from aquafill.readers.times.stamps import Stamps
@@ -309,7 +316,9 @@ def report_passed_over(table: Table, layout: Layout, stamps: Stamps) -> None:
     names = []
     for column, why in layout.left_out.items():
         name = table.names[column]
-        if why not in (PART_OF_DATE, "a note", "a counter or label", "no header") or hints_at(name, "time", "station"):
+        level = why == "a coordinate" and table.keys[column].startswith("elev") and layout.column(Role.STATION) is None
+        worded = why in (PART_OF_DATE, "a note", "a counter or label", "no header")
+        if not (worded or level) or hints_at(name, "time", "station"):
             continue
         if contents.holds_numbers(table, column) and contents.holds_decimals(table, column):
             steps = np.diff(_numbers(table.columns[column][dated]))

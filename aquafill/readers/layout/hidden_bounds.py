@@ -34,7 +34,9 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
         if (bounds := _bounds_beside(cells, table.columns[value])) is not None:
             layout.left_out[column] = f"goes with {quote(table.names[value])}"
             layout.notes.append(f"Where {quote(name)} gives a bound such as <0.1, that was taken for the result.")
-            return table.with_cells(value, cells.zip_with(bounds, as_text(table.columns[value])))
+            values = as_text(table.columns[value])
+            bounds |= cells.str.contains(rf"(?i)^\s*(?:{NOT_DETECTED})\s*$").fill_null(False) & values.is_null()
+            return table.with_cells(value, cells.zip_with(bounds, values))
         if not marked and contents.holds_answers(table, column) and (role := _marks(table, column, value, parameter)):
             layout.assign(role, column)
             layout.notes.append(

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from aquafill.catalogue.parameters import fold_name, is_known_parameter
+from aquafill.catalogue.parameters import comes_in, fold_name, is_known_parameter
 from aquafill.catalogue.units import parse_unit
 from aquafill.readers.layout.columns import PART_OF_DATE, Layout, Measure, Source
 from aquafill.readers.layout.companions import attach_by_position, is_stray_flag, loose_role, named_companions
@@ -33,6 +33,10 @@ from aquafill.settings.inputs import FileSettings
 
 _ORIGIN = re.compile(r"(?i)(?:field|lab\w*|in.situ|raw|corrected|sensor|probe|rep\w*)\b")
 _FRACTIONAL = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_FOR_ALL = re.compile(
+    r"(?i)\b(?:results|values|concentrations|units)(?: are)?(?: (?:expressed|reported|given))?(?: in |: ?)"
+    r"([^\s,;()]+?)\.?(?:\)?$|,? unless)"
+)
 _NO_UNIT = {"", "none", "unitless", "ts", "rn"}
 
 
@@ -93,7 +97,8 @@ def _is_no_measurement(table: Table, column: int, parameter: str, unit: str | No
         return "x" in table.keys
     if why in (PART_OF_DATE, "a note", "a counter or label") and _has_parameter(parameter):
         return not holds_decimals(table, column)  # such as "Water temperature at time of sampling"
-    return not (table.keys[column].endswith("index") and share(table, column, _FRACTIONAL.fullmatch) > 0.5)
+    counter = table.keys[column].endswith("index") or parameter == "NO"  # also oxidised nitrogen
+    return not (counter and share(table, column, _FRACTIONAL.fullmatch) > 0.5)
 
 
 def _has_parameter(name: str) -> bool:
@@ -160,7 +165,20 @@ def _tell_twins_apart(table: Table, layout: Layout) -> None:
 
 
 def read_units_in_names(table: Table, layout: Layout) -> None:
-    """Give `TP_mgL` its unit. The name stays whole, so that `TP_mgL` and `TP_ugL` side by side are not averaged."""
+    """Give `TP_mgL` its unit, and `TP` that of a line such as "All results in mg/L".
+
+    The name stays whole, so that `TP_mgL` and `TP_ugL` side by side are not averaged.
+    """
     for measure in layout.measures:
         if measure.unit is None and not measure.station and measure.companion(Role.UNIT) is None:
             measure.unit = unit_in_name(table.names[measure.column])
+    stated = (found[1] for line in table.preamble if (found := _FOR_ALL.search(line[:300])) and parse_unit(found[1]))
+    if unit := next(stated, None):
+        bare = [m for m in layout.measures if m.unit is None and m.companion(Role.UNIT) is None]
+        for measure in (bare := [m for m in bare if comes_in(m.parameter or "", unit)]):
+            measure.unit = unit
+        if bare:
+            layout.notes.append(
+                f"{len(bare):,} known parameters with no unit take {quote(unit)} from above the header; `units` under "
+                "[[files]] sets another."
+            )

@@ -90,7 +90,8 @@ def _named_columns(table: Table, layout: Layout, values: list[int]) -> _Named:
         if column in taken:
             continue
         if _fits(table, column, role):
-            named.setdefault(role, []).append(column)
+            typed = role is Role.FLAG and table.keys[column] in ("qc", "qaqc") and _marks_controls(table, column)
+            named.setdefault(Role.SAMPLE_TYPE if typed else role, []).append(column)
         elif role is Role.FLAG:
             layout.left_out[column] = "a note"
     if Role.PARAMETER not in named and len(results := named.get(Role.VALUE, [])) > 1:
@@ -129,6 +130,12 @@ def _fits(table: Table, column: int, role: Role) -> bool:
     if key == "datum":  # a date in many languages, but in English the level from which heights are measured
         return not contents.holds_words(table, column)
     return True
+
+
+def _marks_controls(table: Table, column: int) -> bool:
+    """Whether a column has codes of blanks, and none that judges a result."""
+    cells = contents.labels(table, column)
+    return any(map(is_control, cells)) and not any(map(common_qualifier, cells))
 
 
 def _has_digit(cell: str) -> bool:

@@ -61,6 +61,12 @@ class DatedRows:
         overlaps = pl.col("start") <= pl.col("end").cum_max().shift()
         return float(spans.group_by("station").agg(both=overlaps.any()).select(pl.mean("both")).item() or 0)
 
+    def run_side_by_side(self, column: int) -> bool:
+        """Whether a column's labels last through the same period, as stations do and visits or deployments do not."""
+        rows = pl.DataFrame({"label": self.tally.key(column), "time": self.times})
+        spans = rows.group_by("label").agg(span=pl.max("time") - pl.min("time"))["span"].to_numpy()
+        return bool(np.median(spans) > np.ptp(self.times) / 2)
+
     def sways_values(self, column: int) -> bool | None:
         """Whether the values differ between a column's labels far more than within them; None with too few rows."""
         parameter = self.layout.column(Role.PARAMETER)

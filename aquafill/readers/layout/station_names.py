@@ -13,7 +13,10 @@ from aquafill.readers.values.numbers import is_missing_code
 
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _BLANK = r"(?:field|trip|equipment|lab|method|filter|reagent|rinse|di|mq|milli-?q)?[ _-]?blank"
-_CONTROL = rf"(?i)^(?:{_BLANK}|(?:qc|check|cal(?:ibration)?)[ _-]?(?:check|std|standard)|matrix spike)(?:[ _-]?\d+)?$"
+_CONTROL = (
+    rf"(?i)^(?:{_BLANK}|(?:qc|check|cal(?:ibration)?)[ _-]?(?:check|std|standard)|matrix spike"
+    r"|(?:di|milli-?q)[ _-]?water|(?:std|standard)[ _-]?[\d.]+ ?(?:pp[mb]|[mu]g/l))(?:[ _-]?\d+)?$"
+)
 _BLANK_AFTER = rf"(?i)[ _(-]+(?:{_BLANK}|blk|fb)[ _-]?\d?\)?$"
 _REPEAT_AFTER = r"(?i)[ _(-]+(?:field |lab )?(?:dup(?:e|l\w*)?|rep(?:licate)?)\.?[ _-]?\d?\)?$"
 NO_SITE = "<None>"  # what a sonde writes until a site is chosen

@@ -29,6 +29,8 @@ from aquafill.readers.times.offsets import DAY
 from aquafill.readers.times.stamps import Stamps
 
 _MOST_REPLICATES = 5
+_BARE_IDS = ("id", "code", "codigo", "codice", "kod", "kode")
+_METRES_IN_DEGREE = 111_000
 _APART = 0.005  # degrees; a boat that returns to its station comes nearer than this
 
 
@@ -66,6 +68,7 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     if not layout.blind and (chosen is None or not chosen.recurs) and _take_stems(rows, candidates):
         return
     if chosen is None:
+        positions = positions or _grid_references(rows)
         if positions and not source.logger and not rows.is_logged() and _lie_apart(table, positions):
             layout.assign(Role.POSITION, *positions)
             layout.notes.append(
@@ -154,6 +157,9 @@ def _choose(rows: DatedRows, candidates: list[Candidate], crowded: int, otherwis
     measures = {measure.column for measure in layout.measures}
     several_times = rows.tally.count(rows.when) > 1
 
+    # Stations that are visited on different days never meet, so their numbers tell no rows apart.
+    numbered = [one for one in candidates if not crowded and _numbers_places(rows, one)]
+
     def is_label(candidate: Candidate) -> bool:
         """Numbers that never come again count rows, and those of a measurement are too many."""
         if holds_words(table, candidate.column) or candidate.hint > 1:
@@ -162,7 +168,8 @@ def _choose(rows: DatedRows, candidates: list[Candidate], crowded: int, otherwis
             return candidate.column not in measures or (
                 (candidate.recurs or not several_times) and (plain or candidate.gain > 0)
             )
-        return candidate.recurs and candidate.labels <= rows.tally.size / 2 and candidate.gain >= 0.9 * crowded > 0
+        tells = candidate.recurs and candidate.labels <= rows.tally.size / 2 and candidate.gain >= 0.9 * crowded > 0
+        return tells or candidate in numbered
 
     def merit(candidate: Candidate) -> tuple[object, ...]:
         lasting = candidate.recurs or candidate.labels < rows.tally.size or candidate.hint == 3
@@ -189,8 +196,9 @@ def _choose(rows: DatedRows, candidates: list[Candidate], crowded: int, otherwis
     recurring = [one for one in candidates if one.recurs and one.labels > 1]
     sways = {one.column: rows.sways_values(one.column) for one in recurring}
     likely = [one for one in recurring if one.placelike or one.hint or one.column < date or sways[one.column]]
+    likely += numbered
     recurring = [one for one in recurring if sways[one.column] is None]
-    if likely and (not rows.is_logged() or any(one.placelike for one in likely)):
+    if likely and (not rows.is_logged() or any(one.placelike or one in numbered for one in likely)):
         return max(likely, key=lambda one: (one.placelike, one.labels, *merit(one)))
     if recurring and not rows.is_logged():
         raise _ask(table, layout, max(recurring, key=merit).column, otherwise)
@@ -202,6 +210,19 @@ def _choose(rows: DatedRows, candidates: list[Candidate], crowded: int, otherwis
     lone = [one for one in lone if (one.placelike or table.keys[one.column] == "name") and one.column < date]
     lone = [one for one in lone if one.labels == 1 or not holds_codes(table, one.column)]
     return lone[0] if len(lone) == 1 else None
+
+
+def _numbers_places(rows: DatedRows, candidate: Candidate) -> bool:
+    """Whether a few numbers last through one period, and either stand in blocks or are headed as ids are."""
+    table, column = rows.table, candidate.column
+    if holds_words(table, column) or not 1 < candidate.labels <= rows.tally.size / 5:
+        return False
+    if hints_at(table.names[column], "sample", "sensor", "owner") or not rows.run_side_by_side(column):
+        return False
+    labels = rows.tally.key(column)
+    blocks = 1 + np.count_nonzero(labels[1:] != labels[:-1])
+    first = column < (rows.layout.column(Role.DATE) or 0)
+    return bool(blocks == candidate.labels) or (first and table.keys[column] in _BARE_IDS)
 
 
 def _take_stems(rows: DatedRows, candidates: list[Candidate]) -> bool:
@@ -309,9 +330,19 @@ def _ask(table: Table, layout: Layout, column: int, otherwise: str) -> RefusalEr
     return ask_for_mapping(table, layout, cause, {"station": column}, [other])
 
 
+def _grid_references(rows: DatedRows) -> list[int]:
+    """The columns of northings and eastings, if a few of their pairs come again and again."""
+    table = rows.table
+    axes = (table.find("northing", "utmy", "utmn", "y"), table.find("easting", "utmx", "utme", "x"))
+    columns = [column for column in axes if column is not None and column in rows.layout.left_out]
+    return columns if len(columns) == 2 and rows.tally.count(*columns) <= rows.tally.size / 3 else []
+
+
 def _lie_apart(table: Table, columns: list[int]) -> bool:
     for column in columns:
         degrees = respell(table.columns[column], lambda text: text.replace(",", ".")).cast(pl.Float64, strict=False)
+        metres = (degrees.abs() > 10_000).all() and table.keys[column][:2] not in ("la", "lo")
+        degrees = degrees / _METRES_IN_DEGREE if metres else degrees
         known = degrees.filter((degrees != 0) & (degrees.abs() <= 360)).to_numpy()
         if len(known) and np.quantile(known, 0.95) - np.quantile(known, 0.05) > _APART:
             return True

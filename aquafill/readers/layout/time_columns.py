@@ -25,6 +25,11 @@ _PART_OF_DAY = re.compile(
     r"|pagi|siang|sore|[上下]午|午[前後]|오[전후]"
 )
 _ERA_DATE = re.compile(r"(?:[RHS]|令和|平成|昭和|民國)\d{1,3}[./年]\d\d?[./月]\d")  # or the name of a sample
+_TIMES_ARE = re.compile(
+    r"(?i)\b(?:times|time ?stamps|all (?:data|dates))(?: (?:are|is|shown|given|reported|recorded))*"
+    r"(?: in |: ?| are )(.{1,30})"
+)
+_ZONE_IN_BRACKETS = re.compile(r"[(\[]((?!L[SD]T)[A-Z]{2,3}T|WI[BT]A?)[)\]]")
 _DURATION = re.compile(r"(?i)[(\[](?:s|ms|secs?|seconds|min|minutes)[)\]]|fract|elaps")
 _CLOCK_MARK = re.compile(r":|\dh\d\d")
 _TIMED = re.compile(r"[ T](?!0?0:00|12:00(?::00)? ?AM)\d\d?:\d\d")
@@ -47,7 +52,9 @@ def assign_time(source: Source, layout: Layout) -> None:
     columns = [*layout.roles.get(Role.CLOCK, ()), *layout.roles.get(Role.DATE, ()), *layout.roles.get(Role.HOUR, ())]
     headers = " ".join(f"{table.names[column]} {table.units.get(column, '')}" for column in columns)
     stated = table.stated(r"time ?zone|zeit(?:zone|bezug)|tijdzone|fuseau horaire|zona horaria")
-    layout.zone = zone_in(headers) or source.zone or zone_in(stated)
+    told = (zone_in(found[1]) for line in table.preamble if (found := _TIMES_ARE.search(line[:300])))
+    layout.zone = zone_in(headers) or source.zone or zone_in(stated) or next(filter(None, told), None)
+    stated = stated or next(iter(_ZONE_IN_BRACKETS.findall(headers)), None)
     if layout.zone is None and stated:
         layout.notes.append(
             f"The time zone {quote(stated)} is not known, so that of the settings serves; `timezone` under [[files]] "
@@ -65,7 +72,9 @@ def _holds_some_dates(table: Table, column: int) -> bool:
 
 def _holds_counts(table: Table, column: int) -> bool:
     """Whether a column holds days or seconds since some date. TS is more often total solids."""
-    vague = table.keys[column] == "ts" or re.search(r"(?i)\bdat[ao]\b", table.names[column].replace("_", " "))
+    if table.keys[column] == "ts":
+        return holds_whole(table, column, 10**9, 2 * 10**12)
+    vague = re.search(r"(?i)\bdat[ao]\b", table.names[column].replace("_", " "))
     return not vague and not names_a_measurement(table.names[column]) and share(table, column, _COUNT.fullmatch) > 0.5
 
 
@@ -189,6 +198,8 @@ def _date_parts(table: Table, free: list[int]) -> dict[Role, int]:
     add(Role.YEAR, [at for at in free if table.keys[at] == "yy"], 0, 99)
     short = [*beside(Role.YEAR, "mm", "mo", "m", "mth"), *beside(Role.DAY, "mm", "mo", "m", "mth")]
     add(Role.MONTH, [*short, *(at for at in free if hints_at(table.names[at], "month"))], 1, 12)
+    if Role.MONTH in parts:
+        add(Role.YEAR, [at for at in free if "period" in table.keys[at]], *_YEARS)
     if Role.YEAR in parts and Role.MONTH not in parts:
         worded = (at for at in free if at not in parts.values() and contents.holds_only(table, at, month_number))
         parts |= dict(zip([Role.MONTH], worded, strict=False))
@@ -235,6 +246,9 @@ def _earliest(table: Table, layout: Layout, columns: list[int]) -> list[int]:
         # Of columns that agree on the day, one with a time of day says more.
         firsts.add(max(leading, key=lambda at: ":" in "".join(texts[at]), default=None))
     names = [quote(table.names[column]) for column in columns]
+    zoned = [column for column in columns if zone_in(table.names[column])]
+    if len(zoned) == 1 and all("local" in table.keys[at] for at in columns if at not in zoned):
+        return zoned
     if len(sampled := [column for column in columns if hints_at(table.names[column], "sample")]) == 1:
         layout.notes.append(
             f"{' and '.join(names)} hold dates. {quote(table.names[sampled[0]])} was taken, since its header speaks of "
@@ -325,10 +339,11 @@ def _unnamed_clocks(table: Table, layout: Layout, free: list[int]) -> list[int]:
             if share(table, column, _CLOCK_MARK.search) > 0.5 and not _holds_some_dates(table, column):
                 found.append(column)
             elif (
-                re.search(r"(?i)time\W*$|hhmm|時刻|heure|hora|tijd|uhrzeit", name)
+                re.search(r"(?i)time\W*$|24 ?h|hhmm|時刻|heure|hora|tijd|uhrzeit", name)
                 and share(table, column, _is_military) > 0.9
             ):
-                found += [column] if column - 1 == layout.column(Role.DATE) else []
+                varied = len(set(contents.said(table, column))) >= 8  # too many to keep under 60 minutes by chance
+                found += [column] if varied or column - 1 == layout.column(Role.DATE) else []
         elif (
             not contents.NUMBER.fullmatch(first)
             and not first[:1].isalpha()

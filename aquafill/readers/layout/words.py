@@ -55,7 +55,7 @@ hodnota результат 測定値 측정값",
     "FLAG": f"{_joined('- result value lab data quality qc qa qaqc qartod', 'flag flags qualifier qualifiers')} \
 {_joined('qualifier quality qc qa remark flag resultqual', 'code cd')} qual qc qa qf flg qaqc quality qartod status \
 resultstatus validity censoring censor cen sign operator resultsign prefix resultprefix symbol condition \
-valuemodifier valuemodifiercode detectioncondition \
+valuemodifier valuemodifiercode modifier resultmodifier detectioncondition \
 resultdetectioncondition resultcondition detectionconditiontext remark limietsymbool origin",
     "REJECTED": "rejected resultrejected isrejected reject invalid",
     "DETECTED": "detected detect detectflag isdetected",
@@ -93,6 +93,7 @@ HINTS: dict[Hint, str] = {
     r"|stanow|stasiun|istasyon|\bstatie|\bsitio|\bp[ou]nt[os]?\b|(?<!tau)(?<!zeit)(?<!tids)punkt|meetp"
     r"|messst|messp|probe\w*stelle|standort|\blugar"
     r"|\blieu|\bpozo|\bpoco|paik[ka]|asema|provplats|\bplats|(?:prøve|male)sted\b|\bsted|allomas|lokasi|станц"
+    r"|\btitik\b"
     r"|пункт|створ|\bпост"
     r"|σταθμ|站|断面|斷面|点位|地点|地點|測点|测点|측정소|지점|정점",
     "water body": r"lake|river|stream(?! ?flow)|creek|water ?(?:body|shed|course|way)|catchment|basin|reservoir|pond"
@@ -115,8 +116,8 @@ HINTS: dict[Hint, str] = {
     "other event": r"anal[yi]|\bend|end(?:\b|date|time)|\bfin\b|eind|receiv|recep|eingang|updat|modif|prep|report|creat"
     r"|rapport|bericht|informe|enter|load|extract|chang|fract|elaps|zone|durat|sunrise|sunset|tide|publi"
     r"|print|issue|calib|instal",
-    "year": r"year|\byr\b|jahr|jaar|annee|\bano\b|\banno\b",
-    "month": r"month|monat|maand|\bmois\b|\bmes\b",
+    "year": r"year|\btahun\b|\byr\b|jahr|jaar|annee|\bano\b|\banno\b",
+    "month": r"month|monat|maand|\bbulan\b|\bmois\b|\bmes\b",
     "day": r"\bday\b|\btag\b|\bdag\b|\bjour\b|\bdia\b",
     "day of year": r"\b(?:doy|jday|yday|jd|day ?num\w*|day no|ordinal)\b|julian|day ?of ?(?:the )?year|year ?day",
     "zone": r"zon[ea]|\btz|utc|gmt|fuseau|fuso|时区",
@@ -133,7 +134,8 @@ HINTS: dict[Hint, str] = {
     r"|ukazatel|wskaznik|показат|веществ|项目|項目|指标|因子|항목",
     "value": r"result|^data$|\bval(?!id)|value|conc|wert|waarde|ergebnis|risultat|varde|verdi|vaerdi"
     r"|værdi|\barvo|tulos|wynik"
-    r"|hodnot|reading|amount|medi[cd]|mesure|misura|gehalt|teneur|nilai|значен|результ|值|値|结果|결과",
+    r"|hodnot|reading|amount|medi[cd]|mesure|misura|gehalt|teneur"
+    r"|nilai|\bhasil\b|значен|результ|值|値|结果|결과",
     "unit": r"\bunit|unid|\buom|einheit|eenheid|enhe[td]|yksik|jedno|\bед\b|единиц|单位|單位|単位|단위",
     "limit": r"\b(?:t?[msre]?dl|[mr]rl|rl|l?lo[dqr]|t?[pm]ql|l[dq][emr]?|nwg)\b"
     r"|(?:detec|dete|quanti|cuanti|report)\w* ?lim"
@@ -172,7 +174,7 @@ NO_MEASUREMENT = {
     r"|.* (lat|latitude|lon|long|longitude)( dd| deg\w*)?|.*\b(easting|northing|utm\w*|gps|coord\w*|huc\d*)\b.*|[xy]"
     r"|altitude( .*)?|elevation|elev|river (km|mile)|breite|(breiten|langen)grad|lange"
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
-    r"|enlem|boylam|lintang|bujur|(kinh|vi) đo|(szerokosc|długosc) geo\w*|ละติจูด|ลองจิจูด"
+    r"|enlem|boylam|(lintang|bujur)( .*)?|(kinh|vi) đo|(szerokosc|długosc) geo\w*|ละติจูด|ลองจิจูด"
     r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
     r"|operator|sampler|recorder|crew|analyst|agency)"
@@ -205,6 +207,6 @@ NO_MEASUREMENT = {
     r"|(lake|site|station|stn|samp|sample|event|row|well|lab|week|cast|btl|bottle|visit|cruise)"
     r"(id|no|nr|nbr|num|code)",
     "part of a date": r"(water )?(year|month|day|week|season|quarter)|doy|julian( day)?|day ?of ?(year|week)"
-    r"|(month|day|hour|doy) (sin|cos)|(sin|cos) (month|day|hour|doy)"
+    r"|(month|day|hour|doy) (sin|cos)|(sin|cos)( month| day| hour| doy)?"
     r"|weekday|utc( offset)?|elapsed.*|(?!.+ at (the )?time\b).*\b(date|time|timestamp|seconds)\b.*",
 }

@@ -1,6 +1,7 @@
 """Read the date, time of day and zone of each row."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, tzinfo
 
@@ -257,12 +258,23 @@ def _spell_clock(text: str) -> str:
     return re.sub(r"^(\d\d?h)(\dmin)$", r"\g<1>0\2", text.replace("：", ":"))
 
 
-def _starts_of_spans(cells: pl.Series) -> pl.Series:
-    """The times of day, with 10:30 for 10:30-10:45. Offsets from UTC are written alike, but a file has few."""
-    ends = cells.unique().str.extract(_SPAN, 2).drop_nulls().unique()
+def _clock_speller(texts: pl.Series) -> Callable[[str], str]:
+    """How to read a column with these distinct times of day, where only all of them show what one means."""
+    hours = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    if len(hours) and 1 < hours.max() <= 24 and np.mean(hours % 1 > 0.6) > 0.1:  # 9.75 shows that 9.25 is 09:15
+        return _spell_hours
+    # 10:30-10:45 is a span. Offsets from UTC are written alike, but a file has few.
+    ends = texts.str.extract(_SPAN, 2).drop_nulls().unique()
     if len(ends) < 3 and ends.str.contains(r"^(?:0[0-9]|1[01]):00$|^0[239]:30$").all():
-        return cells
-    return cells.str.replace(_SPAN, "$1")
+        return _spell_clock
+    return lambda text: _spell_clock(re.sub(_SPAN, r"\1", text))
+
+
+def _spell_hours(text: str) -> str:
+    if not re.fullmatch(r"[0-9]{1,2}(?:[.,][0-9]+)?", text):
+        return _spell_clock(text)
+    minutes, seconds = divmod(round(float(text.replace(",", ".")) * 3600), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _add_clock(local: _Local, cells: pl.Series, reasons: Reasons) -> None:
@@ -270,7 +282,7 @@ def _add_clock(local: _Local, cells: pl.Series, reasons: Reasons) -> None:
     cells = as_text(cells)
     if cells.str.contains(r"^ *[0-9]{3,4}$").sum() > cells.count() / 2:  # among 0930 and 1415, 15 is 00:15
         cells = cells.str.strip_chars().str.replace(r"^([0-9]{1,2})$", "00$1").str.replace(r"^([0-9]{3})$", "0$1")
-    clock = _read_clocks(respell(_starts_of_spans(cells), _spell_clock))
+    clock = _read_clocks(respell(cells, _clock_speller(cells.unique().drop_nulls())))
     of_day = local.micros[reasons == Reason.NONE] % DAY
     if len(of_day) > 3 and of_day[0] and (of_day == of_day[0]).all():
         # A database may give every date one hour, such as noon.

@@ -61,7 +61,7 @@ _PHRASES = {
 }
 _CONTROL = re.compile(
     r"blank|blanco|spike|calibration|(reference|control) (material|standard)|lab(oratory)? control|(negative|positive) "
-    r"control|reference sample|^(fb|tb|eb|fceb|mb|lb|rb|ms|msd|lcs|lcsd|crm|standard|sur|surr|surrogate)$"
+    r"control|reference sample|^(blk|fb|tb|eb|fceb|mb|lb|rb|ms|msd|lcs|lcsd|crm|standard|sur|surr|surrogate)$"
     # Of the samples taken for quality control, only those that repeat a real one are of the station's water.
     r"|^quality control(?!.*(replicate|duplicate|split|re-?analysis|measurement sensitivity))",
     re.IGNORECASE,

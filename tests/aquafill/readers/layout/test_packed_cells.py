@@ -105,7 +105,14 @@ def test_units_among_a_loggers_settings(read):
 
 @pytest.mark.parametrize(
     ("cell", "value"),
-    [("0.5未満", "<0.5"), ("inf. 10", "<10"), ("mayor a 2400", ">2400"), ("2.1 (J)", 2.1), ("0.5 (U)", "<0.5")],
+    [
+        ("0.5未満", "<0.5"),
+        ("inf. 10", "<10"),
+        ("mayor a 2400", ">2400"),
+        ("120+", ">120"),
+        ("2.1 (J)", 2.1),
+        ("0.5 (U)", "<0.5"),
+    ],
 )
 def test_bounds_and_qualifiers_in_other_words(read, cell, value):
     assert read(table("Site,Date,Lead", f"A,2021-06-14,{cell}", "A,2021-06-15,NA*")).values == [value]
@@ -115,3 +122,42 @@ def test_a_column_that_often_has_either_decimal_mark(read):
     cells = [*(f"{at}.25" for at in range(6)), *["<0,02"] * 5, "1,200"]
     found = read(table("Site;Date;Lead", *(f"A;{day};{cell}" for day, cell in zip(DAYS, cells, strict=True))))
     assert found.values[5:] == [5.25, *["<0.02"] * 5, "the value is not a number"]
+
+
+def test_a_row_of_detection_limits_bounds_the_non_detects_under_it(read):
+    found = read(table("Site,Date,Lead,Zinc", "(Detection limit),,0.2,", "A,2021-06-14,ND,ND", "A,2021-06-21,3,4"))
+    assert found.values == ["<0.2", "<", 3, 4]
+
+
+def test_a_row_of_permitted_limits_bounds_nothing(read):
+    assert read(table("Site,Date,Lead,Zinc", "Limit,,10,50", "A,2021-06-14,ND,4")).values[-2:] == ["<", 4]
+
+
+def test_a_unit_for_all_results_goes_to_those_that_can_have_it(read):
+    found = read(table("All results in mg/L unless stated", "Site,Date,pH,Nitrate,Lead_ugL", "A,2021-06-14,7,2,3"))
+    assert found["unit"] == [None, "mg/L", "ug/L"]
+
+
+def test_a_column_of_texts_has_both_bounds_and_words(read):
+    rows = ("A,2021-06-14,Lead,2,", "A,2021-06-15,Lead,,<0.1", "A,2021-06-16,Lead,,Not detected")
+    assert read(table("Site,Date,Parameter,Result,Shown as", *rows)).values == [2, "<0.1", "<"]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    ["{header}\nMethod,,EPA 300,EPA 200.8\n{units}\n{row}", "{units}\n{header}\n{row}", "{header}\n{row}\n{units}"],
+)
+def test_a_row_of_units_away_from_the_header(read, lines):
+    rows = "A,2021-06-14,2,3\nA,2021-06-15,2,3"
+    found = read(lines.format(header="Site,Date,Nitrate,Lead", units="Units,,mg/L,ug/L", row=rows))
+    assert found["parameter", "unit"][-2:] == [("Nitrate", "mg/L"), ("Lead", "ug/L")]
+
+
+def test_a_header_that_goes_on_above_its_units(read):
+    found = read(table("Date,Total,Dissolved", ",Phosphorus,Oxygen", ",ug/L,mg/L", "2021-06-14,20,9"))
+    assert found["parameter", "unit"][-2:] == [("Total Phosphorus", "ug/L"), ("Dissolved Oxygen", "mg/L")]
+
+
+def test_a_list_of_units_that_does_not_keep_to_the_columns(read):
+    found = read(table("Units,mg/L,ug/L,", "Date,Time,Nitrate,Lead", "2021-06-14,09:00,2,3", "2021-06-15,09:00,2,3"))
+    assert set(found["unit"]) == {None}

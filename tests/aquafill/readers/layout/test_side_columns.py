@@ -61,3 +61,47 @@ def test_sheets_that_differ_in_a_few_values_are_reported(read, workbook):
     raw = [["Site", "Date", "pH"], *(["A", day, 7] for day in DAYS)]
     found = read(workbook(raw=raw, edited=[*raw[:-1], ["A", DAYS[-1], 8]]))
     assert "2 readings share a series and time with a different value in another table" in found.notes
+
+
+def test_numbers_headed_id_are_stations_if_they_last_through_the_same_period(read):
+    together = (f"{own},{day[:-1]}{own},7,9" for own in (1, 2) for day in DAYS)
+    in_turn = (f"{1 + at // 6},{day},7,9" for at, day in enumerate(DAYS))
+    assert set(read(table("id,date,pH,DO", *together))["station"]) == {"1", "2"}
+    assert set(read(table("id,date,pH,DO", *in_turn))["station"]) == {"file"}
+
+
+@pytest.mark.parametrize(
+    ("header", "sample", "control"),
+    [("Site,QC", "A,", "A,FB"), ("Site,Type", "A,reg", "A,blk"), ("Site", "A", "DI water"), ("Site", "A", "Std 5ppm")],
+)
+def test_further_names_for_controls(read, header, sample, control):
+    found = read(table(f"{header},Date,Chloride", f"{sample},2021-06-14,20", f"{control},2021-06-14,0.1"))
+    assert found.values == [20, "a blank or another control, not a sample"]
+
+
+def test_no_with_decimals_is_nitrogen_and_a_changing_elevation_is_reported(read):
+    found = read(table("Date,elev,pH,NO", *(f"{day},142{at % 3}.5,7,0.{at + 1}" for at, day in enumerate(DAYS))))
+    assert set(found["parameter"]) == {"pH", "NO"}
+    assert 'may hold measurements: "elev"' in found.notes
+
+
+@pytest.mark.parametrize(
+    ("header", "places", "stations"),
+    [
+        ("WBIC", ("544800", "527200"), {"544800", "527200"}),
+        ("Easting,Northing", ("500100,4100200", "509900,4100100"), {"4100200 500100", "4100100 509900"}),
+    ],
+)
+def test_places_that_are_never_visited_on_one_day(read, header, places, stations):
+    rows = (f"{day[:-1]}{at},7,9,{place}" for at, place in enumerate(places) for day in DAYS)
+    assert set(read(table(f"Date,pH,DO,{header}", *rows))["station"]) == stations
+
+
+def test_codes_of_the_weather_are_no_places(read):
+    rows = (f"{1 + at % 2},{day},7,9" for at, day in enumerate(DAYS))
+    assert set(read(table("Sky code,Date,pH,DO", *rows))["station"]) == {"file"}
+
+
+def test_times_with_no_colon_away_from_the_date(read):
+    rows = (f"A,{day},7,9,{905 + 101 * at}" for at, day in enumerate(DAYS))
+    assert read(table("Site,Date,pH,DO,Time_24h", *rows)).times[0] == "2021-01-14 09:05"

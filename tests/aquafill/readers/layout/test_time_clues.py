@@ -117,3 +117,24 @@ def test_a_formula_drawn_below_the_records_hides_no_year(read):
 def test_morning_and_evening_stay_apart(read):
     rows = (f"A,2021-07-{day},{part},{7 + at},{8 + at}\n" for day in (14, 15) for at, part in enumerate(("AM", "PM")))
     assert set(read("Site,Date,Time,pH,DO\n" + "".join(rows))["parameter"]) == {"pH, AM", "pH, PM", "DO, AM", "DO, PM"}
+
+
+@pytest.mark.parametrize(
+    ("text", "time"),
+    [
+        ("# All times are in Pacific Standard Time\nDate,pH\n2021-07-14 09:00,7", "2021-07-14 17:00"),
+        ("Times in AEST\nDate,pH\n2021-07-14 11:00,7", "2021-07-14 01:00"),
+        ("Exported 2021-08-01 10:00 PST\nDate,pH\n2021-07-14 09:00,7", "2021-07-14 09:00"),
+        ("Date_Local,Time_Local,Date_UTC,Time_UTC,pH\n2021-07-14,21:00,2021-07-15,02:00,7", "2021-07-15 02:00"),
+        ("ts,pH\n1626253200000,7", "2021-07-14 09:00"),
+        ("Date,Time,pH\n2021-07-14,9.25,7\n2021-07-14,9.75,7", "2021-07-14 09:15"),
+        ("Date,Time,pH\n2021-07-14,9.25,7\n2021-07-14,9.45,7", "2021-07-14 09:25"),
+        ("Period,Sampling month,pH,DO\n2021,7,7,9\n2021,8,7,9", "2021-07-01 00:00"),
+    ],
+)
+def test_what_else_a_file_says_of_its_times(read, text, time):
+    assert read(text).times[0] == time
+
+
+def test_a_zone_in_the_header_that_is_not_known_is_reported(read):
+    assert 'The time zone "IST" is not known' in read("Time (IST),pH\n2021-07-14 09:00,7\n").notes
