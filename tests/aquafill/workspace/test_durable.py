@@ -48,6 +48,16 @@ def test_bytes_are_synced_before_the_rename_and_each_folder_after_it_changes(tmp
     assert calls == [tmp_path.stat().st_ino, path.stat().st_ino, "rename", path.parent.stat().st_ino]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems sync by other calls")
+def test_a_move_is_synced_where_it_lands(tmp_path, monkeypatch):
+    for name in ("staged", "releases"):
+        (tmp_path / name).mkdir()
+    synced, target = [], tmp_path / "releases/1"
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file).st_ino, target.exists())))
+    durable.rename(tmp_path / "staged", target)
+    assert synced == [(target.parent.stat().st_ino, True)]
+
+
 def test_a_short_write_is_continued(tmp_path, monkeypatch):
     write = os.write
     monkeypatch.setattr(os, "write", lambda file, data: write(file, data[:3]))

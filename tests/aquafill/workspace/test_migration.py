@@ -53,6 +53,13 @@ def test_what_was_published_stays_unless_it_was_misread(steward):
     assert json.loads(steward.workspace.ledger.read_bytes())["format"] == STORE_FORMAT
 
 
+def test_each_version_keeps_its_standing(steward):
+    states = [steward.states(f"{name}.csv") for name in ("weir", "held", "forgotten", "replaced")]
+    assert states == [["loaded"], ["held"], ["forgotten"], ["replaced", "loaded"]]
+    files = Ledger.of(steward.workspace).files
+    assert (files["forgotten.csv"].newest.forgotten_on, files["held.csv"].newest.forgotten_on) == (0, None)
+
+
 def test_what_the_steward_had_decided_can_still_be_undone(steward):
     steward.command("accept", "forgotten.csv")
     steward.command("revert", "replaced.csv")

@@ -7,6 +7,7 @@ import sys
 from itertools import count
 
 import pytest
+from fsspec.implementations.memory import MemoryFileSystem
 from made_releases import number_read, publish, with_releases
 from services import free_port
 from workspaces import configure, snapshot
@@ -222,6 +223,21 @@ def test_a_relative_folder_starts_at_the_workspace_and_may_not_be_its_own(tmp_pa
     configure(workspace.root, "publish_to = 'inbox/copies'")
     assert "choose another" in update(workspace).sentence
     assert not list(workspace.inbox.iterdir())
+
+
+def test_a_server_that_renames_over_no_file_still_gets_the_new_one(tmp_path, monkeypatch):
+    move = MemoryFileSystem.mv
+
+    def refusing(system, source, target):
+        if system.exists(target):
+            raise FileExistsError(target)
+        move(system, source, target)
+
+    monkeypatch.setattr(MemoryFileSystem, "mv", refusing)
+    remote = Remote(f"memory://{tmp_path.name}")
+    for data in (b"first", b"second"):
+        remote.write("current", data)
+        assert remote.read("current") == data
 
 
 def test_damage_is_neither_copied_nor_read(tmp_path):

@@ -116,3 +116,31 @@ def test_names_are_taken_as_windows_takes_them(steward):
     assert steward.states("north/LOG.CSV") == ["replaced", "loaded"]
     for typed in ("north\\log.csv", "inbox\\North\\Log.csv"):
         assert find_file(steward.workspace, Ledger.of(steward.workspace), typed) == "north/LOG.CSV"
+
+
+@pytest.mark.parametrize("how", ["move", "copy", "grow and move"])
+def test_an_archived_file_that_another_stations_overwrites_stays_whole(steward, how):
+    steward.move("north/log.csv", "done/log.csv").take_in()
+    south = usual(range(9), 0.05) if how == "grow and move" else SOUTH
+    steward.deliver("south/log.csv", log(south))
+    holds(getattr(steward, how.split()[-1])("south/log.csv", "done/log.csv"), south=south)
+    assert steward.states("done/log.csv (1)") == ["loaded"]
+
+
+def test_a_draft_that_is_moved_over_a_delivered_file_is_its_next_version(steward):
+    steward.deliver("north/draft.csv", log(NORTH | {3: 2.45})).take_in()
+    holds(steward.move("north/draft.csv", "north/log.csv"), north=NORTH | {3: 2.45})
+    assert steward.states("north/log.csv") == ["replaced", "loaded"]
+
+
+def test_a_chain_of_rotations_takes_each_files_versions_along(steward):
+    steward.deliver("north/new.csv", log(usual(range(8, 11)))).take_in()
+    steward.deliver("north/new.csv", log(usual(range(8, 12)))).take_in()
+    holds(steward.move("north/log.csv", "north/old.csv").move("north/new.csv", "north/log.csv"), usual(range(12)))
+    assert (steward.states("north/old.csv"), steward.states("north/log.csv")) == (["loaded"], ["replaced", "loaded"])
+
+
+def test_a_copy_made_before_a_file_is_overwritten_takes_none_of_its_versions(steward):
+    steward.copy("north/log.csv", "old.csv").deliver("north/log.csv", log(usual(range(8, 11))))
+    holds(steward, north=usual(range(11)))
+    assert steward.states("north/log.csv") == ["continued", "loaded"]

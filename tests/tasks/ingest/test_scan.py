@@ -4,7 +4,7 @@ import errno
 from pathlib import Path
 
 import pytest
-from stewards import Steward
+from stewards import Steward, daily, usual
 
 from aquafill.settings.file import Settings
 from aquafill.tasks.ingest.scan import ingest
@@ -36,3 +36,10 @@ def test_a_file_that_cannot_be_opened_stops_no_other(tmp_path, monkeypatch, code
     scan = ingest(workspace, Settings())
     assert [(file.name, file.state) for file in scan.skipped] == [("a.csv", state)]
     assert [job.name for job in scan.jobs] == ["b.csv"]
+
+
+def test_only_bytes_that_count_under_another_name_are_a_copy(tmp_path):
+    steward = Steward(tmp_path)
+    steward.deliver("a.csv", daily(usual(range(4)))).deliver("b.csv", daily(usual(range(4)), "Bridge")).take_in()
+    steward.copy("a.csv", "c.csv").deliver("b.csv", daily(usual(range(5)), "Bridge"))
+    assert ingest(steward.workspace, Settings()).copies == ["c.csv"]

@@ -169,3 +169,47 @@ def test_purge_spares_what_the_current_release_was_made_from(workspace):
     steward.command("forget", "history.csv")
     assert "Kept 1 version that the current release" in steward.command("purge", "history.csv")
     assert archive.retrieve(steward.workspace, "history.csv")[2] == (workspace / "inbox/history.csv").read_bytes()
+
+
+def test_a_purged_version_is_not_sought_when_the_settings_change(steward):
+    overwrite(steward, range(4), range(2, 6), range(2, 7))
+    assert steward.states("a.csv") == ["continued", "replaced", "loaded"]
+    steward.command("purge", "a.csv")
+    configure(steward.root, 'timezone = "UTC"\n[[files]]\npattern = "a.csv"\ntimezone = "-01:00"')
+    assert not steward.take_in()
+    assert steward.counting() == usual(range(7))
+
+
+def test_accept_brings_back_a_forgotten_files_past_with_its_newest_version(steward):
+    overwrite(steward, range(4), range(4, 8))
+    steward.command("forget", "a.csv")
+    steward.command("accept", "a.csv")
+    steward.take_in()
+    assert steward.counting() == usual(range(8))
+    with pytest.raises(AquafillError, match="is neither held nor forgotten"):
+        steward.command("accept", "a.csv")
+
+
+def test_accepting_a_reverted_version_leaves_forgotten_ones_out(steward):
+    overwrite(steward, range(4))
+    steward.command("forget", "a.csv")
+    overwrite(steward, range(4, 8), range(8, 12))
+    steward.command("revert", "a.csv")
+    steward.command("accept", "a.csv")
+    steward.take_in()
+    assert steward.counting() == usual(range(4, 12))
+
+
+def test_the_log_tells_each_decision_in_order(steward):
+    overwrite(steward, range(10), range(2))
+    steward.command("forget", "a.csv", "--keep-earlier")
+    with pytest.raises(AquafillError, match="needs a reason"):
+        steward.command("reject", "--station", "Weir", "--reason", " ")
+    steward.command("reject", "--station", "Weir", "--reason", "fouled")
+    steward.command("reject", "--undo", 1)
+    steward.command("forget", "a.csv")
+    told = steward.command("log")
+    places = [
+        told.index(words) for words in ("Turned down the newest", "1: fouled", "Undid rejection 1", "Forgot a.csv")
+    ]
+    assert places == sorted(places)

@@ -1,7 +1,11 @@
 """Each way in which measurements leave a release has its own reason."""
 
+from datetime import datetime
+
 from stewards import Steward, daily, usual
 from workspaces import configure
+
+from aquafill.workspace.account import Change
 
 
 def test_a_change_of_mode_of_slot_or_of_path_is_named(tmp_path):
@@ -51,3 +55,9 @@ def test_non_detects_that_lose_their_bound_are_named(tmp_path):
     steward.command("forget", "a.csv")
     said = steward.night()
     assert "(Bridge, Zinc (mg/L)), 2024-01-01 to 2024-01-02: no other reading gives these non-detects a bound" in said
+
+
+def test_a_long_list_of_series_is_cut_short_and_counted():
+    day = datetime(2024, 1, 1)
+    change = Change(reason="why", withdrawn=7, changed=0, series=[*"ABCD"], series_count=5, first=day, last=day)
+    assert change.sentence() == "Withdrew 7 measurements (A; B; C; and 2 more series), 2024-01-01: why."
