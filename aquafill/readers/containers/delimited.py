@@ -17,10 +17,10 @@ _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 256 * 1024
 _LINES_JUDGED = 100
 _BLOCK_BYTES = 4 * limits.MEBIBYTE
-_GLANCE_BYTES = 16 * 1024
-_WRAPPED = re.compile(rb'(?m)^"(?=[^\n]*[,;\t])((?:[^"\n]|"")*+)"(?=\r?$)')
+_GLANCE_BYTES = 8 * 1024
+_WRAPPED = re.compile(rb'(?m)^"((?:[^"\n,;\t]|"")*+[,;\t](?:[^"\n]++|"")*+)"(?=\r?$)')
 _QUOTED_FIELD = re.compile(rb'[,;\t]""[^"]*""(?:[,;\t]|$)|^""[^"]*""[,;\t]')
-_SPACED = re.compile(r" *[-+]?\d[^\s,;|]*(?: +[^\s,;|]+){2,} *")
+_SPACED = re.compile(r" *[-+]?\d[^\s,;|]*(?: +[^\s,;|]+){2,}\s*")
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
 
 # How convincing some rows are as a table; a greater merit is better.
@@ -61,7 +61,7 @@ def _check_line_lengths(text: bytes) -> None:
 def _unwrapped(text: bytes) -> bytes:
     """Text without the quotes that a spreadsheet puts around whole rows, once it has taken each for a single cell."""
     head = text[:_GLANCE_BYTES]
-    if b'"' not in head or not (rows := _WRAPPED.findall(head)):
+    if b'\n"' not in b"\n" + head or not (rows := _WRAPPED.findall(head)):
         return text
     throughout = len(rows) > max(2, 0.9 * head.count(b"\n") - 1)
 
@@ -73,7 +73,7 @@ def _unwrapped(text: bytes) -> bytes:
 
 def _is_spaced(head: str) -> bool:
     """Whether the last rows are numbers with only spaces between them, whatever marks the titles above have."""
-    rows = head[-_GLANCE_BYTES:].splitlines()[-6:-1]
+    rows = head[-_GLANCE_BYTES:].rsplit("\n", 6)[-6:-1]
     return len(rows) == 5 and all(map(_SPACED.fullmatch, rows))
 
 

@@ -1,5 +1,6 @@
 """Find a row of units that does not stand directly under the header: a few rows further, above it, or at the end."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -24,9 +25,9 @@ def with_distant_units(table: Table) -> Table:
     last = len(table.lines) - 1
     for stretch in (range(min(last, _ROWS_SEARCHED)), [last]):
         for row in stretch:
-            if any(map(is_date, filter(None, cells := [clean(str(column[row] or "")) for column in table.columns]))):
+            if any(map(is_date, filter(None, _cells(table, row)))):
                 break
-            rows.append((row, cells))
+            rows.append((row, list(_cells(table, row))))
     at, cells = max(rows, key=lambda pair: _count_units(pair[1]), default=(None, []))
     if _count_units(cells) <= max(1, sum(map(_is_unit, table.units.values()))):
         return table
@@ -35,6 +36,10 @@ def with_distant_units(table: Table) -> Table:
     units = {column: cell.strip("()[]") for column, cell in enumerate(cells) if cell and not role_of(cell)}
     names = table.names if at != 1 else [_continued(name, table.first(own)) for own, name in enumerate(table.names)]
     return replace(table if at is None else table.rows(np.arange(len(table.lines)) != at), names=names, units=units)
+
+
+def _cells(table: Table, row: int) -> Iterator[str]:
+    return (clean(str(column[row] or "")) for column in table.columns)
 
 
 def _continued(name: str, below: str | None) -> str:
