@@ -123,7 +123,9 @@ def settle_depth(source: Source, layout: Layout, stations: pl.Series, stamps: St
     name, cells = table.names[column], table.columns[column]
     # One depth beside the many rows of a cast is that of the water.
     visits = pl.DataFrame({"station": stations, "time": stamps.utc}).n_unique()
-    if role_of(name) is Role.DEPTH and holds_numbers(table, column) and len(cells) < 3 * visits:
+    # With no x beside it, a z that is always below zero is counted from the water's surface.
+    submerged = table.keys[column] == "z" and "x" not in table.keys and all(z[0] == "-" for z in table.sample(column))
+    if (submerged or role_of(name) is Role.DEPTH) and holds_numbers(table, column) and len(cells) < 3 * visits:
         dated = cells.filter(pl.Series(stamps.reasons == 0))
         same = dated.count() > 1 and dated.n_unique() == 1
         if same or _is_chosen(table, layout, cells) or _is_fixed(stations, cells):

@@ -32,7 +32,8 @@ _SHARE_OF_NUMBERS = 0.2
 _MAY_BE_VALUE = re.compile(r"(?i)^\W*(?:[a-z]{0,3}\W*\d|[nb]\W?[dn]\W?l?\W*$|no[nt].detect)|^<|[检檢検]出")
 _BOUND = re.compile(r"[^-\d.]")
 _SPREAD = re.compile(
-    r"(?!(?:tot|dis)\w* se$)(.+?)(?: ?exp)? (?:s[de]|sem|st(?:an)?d(?:ard)? ?(?:dev|err)\w*|stdev|err|error|uncert\w*)"
+    r"(?!(?:tot|dis)\w* se$)(.+?)(?: ?exp)? (?:s[de]|sem|st(?:an)?d(?:ard)? ?(?:dev|err)\w*|stdev|err|error|uncert\w*"
+    r"|variance|std err? mean)"
 )
 _ABOUT = re.compile(
     r"(.+?) ?(?:(?<= )n|count|cnt|num ?(?:pts|obs|points)|n ?(?:obs|samples|reps)|method|meth|sensor|instrument|source"
@@ -96,7 +97,7 @@ def leave_out_asides(table: Table, layout: Layout) -> None:
     spreads = {column: spread for column, words in names.items() if (spread := _SPREAD.fullmatch(words))}
     parts = (words.split() for column, words in names.items() if spreads and column not in spreads)
     found, stems = {}, {" ".join(own[:length]) for own in parts for length in (1, 2, 3, len(own))}
-    wholes = set(names.values())
+    wholes = {whole for words in names.values() for whole in (words, words.removesuffix(" mean"))}
     for column, words in names.items():
         if hints_at(words, "standard"):
             found[column] = "a standard to be met"

@@ -32,6 +32,7 @@ _NUMBER = re.compile(r"[<>]?\s*[-+]?[\d.,]*\d(?:e[-+]?\d+)?", re.IGNORECASE)
 _FILLER = re.compile(r"-{2,}|={3,}|\d*[sdn]|smp|avg|min|max|tot|std|wvc|[ts]m[xnm]|med|hst", re.IGNORECASE)
 _DATE_WORD = "(?i)date|datum|timestamp|fecha|日期"
 _BARE_UNIT = re.compile(r"(?i)[mµμun]?(?:g|mol|s|eq)/\w{1,3}|[°º][cf]|%|[nf]tu")
+_PURE_NUMBERS = ("1", "1e-3", "1E-3", "0.001")  # the units of pH and salinity under the CF conventions
 _QUOTED = re.compile(r"'(.*)'")
 _PADDING = re.compile(r"(?<=[^_])__+$")
 _ROWS_TO_BE_SURE = 12
@@ -312,7 +313,7 @@ def _split_header(grid: Grid, names: list[str], row: int, end: int) -> int | Non
 
 
 def _are_units(cells: dict[int, str], names: list[str]) -> bool:
-    if any(_NUMBER.fullmatch(cell) and cell != "1" for cell in cells.values()):
+    if any(_NUMBER.fullmatch(cell) and cell not in _PURE_NUMBERS for cell in cells.values()):
         return False
     shown = [cell for column, cell in cells.items() if Role.UNIT not in _roles([names[column]])]
     marks = r"[(\[].*[)\]]|TS|units?:?|[ymd]+[-/.][ymd]+[-/.][ymd]+.*|\w+/\w+"

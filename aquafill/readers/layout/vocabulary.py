@@ -79,6 +79,7 @@ _SHORT_UNITS = re.compile(r"temp.*\b[cfk]|(depth|dep|level|stage|height|position
 _JOINED_UNIT = re.compile(r"(.+?)([munµμ]g)[/_.]?[lL]")
 _RATE = re.compile(r"(?:[mck]?[gm]|m3|[lLt])(?:/(?:m2|ha))?/\d*(?:s|min|h|hr|d|day|yr|year)")
 _AFTER_MARK = re.compile(r"([^/{]+?) ?[/{] ?(°.|[^{}]{3,})\}?")
+_OVER_DATUM = re.compile(r"[(\[](c?m|ft|feet|met(?:er|re)s),? (?:[A-Z]{2,}[ \d]*|(?:above|below|over) [\w .]+)[)\]]$")
 _MOLAR = ("uM", "µM", "nM")
 _SHORT_TAILS = re.compile(
     r"\D*temp\w*(?:(?: [a-z]{3,})* [cf]|(?: [a-z]+)* o[cf])"
@@ -182,9 +183,11 @@ def split_unit(name: str) -> tuple[str, str | None]:
 
 @lru_cache(maxsize=16_384)
 def unit_in_name(name: str) -> str | None:
-    """The unit in a header that `split_unit` leaves whole: `TP_mgL`, R's `Cond..uS.cm.` or `TP (mg/L) lab`."""
+    """The unit in a header that `split_unit` leaves whole: `TP_mgL`, `Cond..uS.cm.`, `TP (mg/L) lab`, `H (m AHD)`."""
     if inside := next(filter(parse_unit, re.findall(r"[(\[]([^()\[\]]*[/%°][^()\[\]]*)[)\]]", name[:200])), None):
         return str(inside)
+    if level := _OVER_DATUM.search(name[:200]):
+        return level[1]
     for gap in re.finditer(r"(?<=.)[_. -]+", name := name[:200].rstrip("_.")):
         stem, tail = header_words(name[: gap.start()]), name[gap.end() :]
         if len(tail) < 3 and tail.isalpha():

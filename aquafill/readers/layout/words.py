@@ -54,7 +54,7 @@ meetwaarde numeriekewaarde wert messwert valeur resultat valor resultado valore 
 hodnota результат 測定値 측정값",
     "FLAG": f"{_joined('- result value lab data quality qc qa qaqc qartod', 'flag flags qualifier qualifiers')} \
 {_joined('qualifier quality qc qa remark flag resultqual', 'code cd')} qual qc qa qf flg qaqc quality qartod status \
-resultstatus validity censoring censor cen sign operator resultsign prefix resultprefix symbol condition \
+finalqf resultstatus validity censoring censor cen sign operator resultsign prefix resultprefix symbol condition \
 valuemodifier valuemodifiercode modifier resultmodifier detectioncondition \
 resultdetectioncondition resultcondition detectionconditiontext remark limietsymbool origin",
     "REJECTED": "rejected resultrejected isrejected reject invalid",

@@ -72,9 +72,9 @@ def keep_apart(
     rows = np.unique(at[crowd.readings])
     tally = Tally(table, rows)
     varying = [column for column in spare if not tally.determines(crowd.keys[rows], column)]
-    for _ in range(_MOST_COLUMNS):
+    for splits in range(_MOST_COLUMNS):
         clashes = _clashes(readings, at, crowd.readings, table, layout)
-        if varying and clashes.is_empty() and len(crowd.readings) >= len(readings) / 2:
+        if varying and not splits and clashes.is_empty() and len(crowd.readings) >= len(readings) / 2:
             _note_replicates(table, layout, varying[:1])
         verdicts = [verdict for column in varying if (verdict := _judge(readings, clashes, table, column)).told]
         if not (sure := [verdict for verdict in verdicts if len(verdict.series)]):

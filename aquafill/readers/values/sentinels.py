@@ -74,8 +74,10 @@ def apply_outlying_codes(
     # A code that one series shows need not come often in the others.
     proven = {code for code, *_, compared in suspects if compared}
     suspects += [own for own in rare if own[0] in proven]
-    # A series with nothing else may be a constant, unless the file is seen to use such codes.
-    shown = any(compared for *_, compared in suspects)
+    # A series with nothing else may be a constant, unless the file is seen to use such codes,
+    # or several have nothing but nines.
+    nines = sum(code in _HIGH and cells.sum() >= _OFTEN for code, _, _, cells, _ in suspects)
+    shown = nines > 1 or any(compared for *_, compared in suspects)
     for code, numbers, kinds, cells, _ in suspects:
         if shown or code >= 9999 or code <= -99:
             numbers[cells], kinds[cells] = np.nan, Kind.MISSING

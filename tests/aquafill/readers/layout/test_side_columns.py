@@ -105,3 +105,32 @@ def test_codes_of_the_weather_are_no_places(read):
 def test_times_with_no_colon_away_from_the_date(read):
     rows = (f"A,{day},7,9,{905 + 101 * at}" for at, day in enumerate(DAYS))
     assert read(table("Site,Date,pH,DO,Time_24h", *rows)).times[0] == "2021-01-14 09:05"
+
+
+def test_a_z_below_the_surface_is_the_sampling_depth(read):
+    rows = (f"{day},-2.0,{12 + at / 10},{33 + at / 7:.2f}" for at, day in enumerate(DAYS))
+    found = read(table("time,z,temperature,salinity", "UTC,m,degree_Celsius,1e-3", *rows))
+    assert set(found["depth", "parameter", "unit", "reason"]) == {
+        ("-2.0 m", "temperature", "degree_Celsius", None),
+        ("-2.0 m", "salinity", "1e-3", None),
+    }
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"), [("Level (m AHD)", "m"), ("Stage (ft NGVD 29)", "ft"), ("Head (m above sea level)", "m")]
+)
+def test_a_level_keeps_its_datum_and_gets_its_unit(read, header, unit):
+    assert read(table(f"Site,Date,{header}", "A,2021-06-14,2.5"))["parameter", "unit"] == [(header, unit)]
+
+
+def test_what_describes_a_mean_is_no_measurement_and_no_reason_for_replicates(read):
+    header = "siteID,horizontalPosition,date,tempMean,tempVariance,tempNumPts,tempStdErMean,finalQF"
+    rows = (
+        f"A,{spot},{day},{(at * spot) % 17 + 0.5},0.0{at}{spot},{1800 - at % 2},0.00{spot}{at},{int(at == 3)}"
+        for spot in (101, 102)
+        for at, day in enumerate(DAYS)
+    )
+    found = read(table(header, *rows))
+    assert (set(found["parameter"]), len(set(found["station"]))) == ({"tempMean"}, 2)
+    assert found["flag"][:5] == [1, 1, 1, 2, 1]
+    assert "count as replicates" not in found.notes

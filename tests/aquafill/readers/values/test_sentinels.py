@@ -66,3 +66,9 @@ def test_a_qualifier_may_stand_before_its_number(read):
 def test_one_negative_value_that_comes_often_is_reported(read):
     assert "-0.5 comes often" in read(column(USUAL + [-0.5] * 3)).notes
     assert "comes often" not in read(column([*USUAL, 0, *[-0.5] * 3])).notes
+
+
+def test_several_series_of_nothing_but_nines_are_missing(read):
+    rows = (f"2021-01-{13 + at},{level},99.0,99.00" for at, level in enumerate(USUAL))
+    found = read("\n".join(["Date,Level,DO (%),Turbidity (FTU)", *rows]))
+    assert (found.values, found.parsed.missing_codes) == (USUAL, 8)
