@@ -21,12 +21,13 @@ from aquafill.readers.layout.columns import Source
 from aquafill.readers.layout.header import header_merit, split_tables
 from aquafill.readers.layout.melting import lengthen
 from aquafill.readers.layout.table import Table
+from aquafill.readers.layout.unit_lists import listed_units, with_listed_units
 from aquafill.readers.layout.vocabulary import Role, named_role, names_a_measurement, role_of
 from aquafill.readers.parsed import ParsedFile, TableReport
-from aquafill.readers.readings.parts import Part, keep_parts_apart, mark_copies_between
+from aquafill.readers.readings.parts import TITLES_AS_STATIONS, Part, keep_parts_apart, mark_copies_between
 from aquafill.readers.readings.suggestions import tried, working
 from aquafill.readers.refusals import AmbiguousDatesError, NoReadingsError, RefusalError, quote
-from aquafill.readers.table_reader import Context, read_table
+from aquafill.readers.table_reader import NO_STATION, Context, read_table
 from aquafill.settings.inputs import BrokenFileSettings, FileSettings, InputSettings
 
 logger = logging.getLogger(__name__)
@@ -179,10 +180,12 @@ def _find_tables(data: bytes, entry: str, options: FileSettings) -> Iterator[_Pi
         for table in lengthen(Table.of(*read_parquet(data))):
             yield _Piece(entry, None, formats.recognise(table), {"stored as": "Parquet"})
     elif is_workbook(data):
-        for sheet, grid in read_sheets(data, options.sheets):
+        sheets = dict(read_sheets(data, options.sheets))
+        listed = listed_units(sheets.values()) if len(sheets) > 1 else {}
+        for sheet, grid in sheets.items():
             try:
                 yield from [
-                    _Piece(entry, sheet, formats.recognise(table), {"stored as": "workbook"})
+                    _Piece(entry, sheet, formats.recognise(with_listed_units(table, listed)), {"stored as": "workbook"})
                     for table in split_tables(grid, options)
                 ]
             except RefusalError as refusal:
@@ -230,6 +233,8 @@ def _join(pieces: list[_Piece]) -> ParsedFile:
         apart, more = keep_parts_apart([_as_part(piece, parsed) for piece, parsed in own])
         frames, notes = frames + apart, notes + more
     readings = mark_copies_between(frames)
+    if any(note.startswith(TITLES_AS_STATIONS) for note in notes):
+        notes = [note for note in notes if NO_STATION not in note]
     notes += [
         f"{piece.part or f'The table on line {refusal.line}'} was passed over: {refusal.cause}."
         for piece, refusal in refused

@@ -47,6 +47,7 @@ from aquafill.readers.values.numbers import (
 from aquafill.readers.values.sentinels import apply_outlying_codes, apply_stated_codes
 from aquafill.settings.inputs import FileSettings
 
+NO_STATION = "The file names no station"
 _STATION_HEADER = re.compile(r"(?i)(?:station|site|well|location|stn|point)[ _-]?[a-z]?\d*")
 _PROPER_NAME = re.compile(r"(?:(?:[A-Z][\w.']*[a-z.]|\d+(?:st|nd|rd|th))(?: |$))+")
 _UNIT_LABEL = "units?|einheit|eenheid|unit[ée]|unidade?|enhet"
@@ -248,8 +249,7 @@ def _read_stations(source: Source, layout: Layout, context: Context) -> tuple[pl
         if not layout.measures[0].station:
             assumed = name
             layout.notes.append(
-                f"The file names no station, so it takes {quote(name)} from {taken_from}; `station` under [[files]] "
-                "sets another."
+                f"{NO_STATION}, so it takes {quote(name)} from {taken_from}; `station` under [[files]] sets another."
             )
     return pl.repeat(name, len(table.lines), dtype=pl.String, eager=True), assumed
 

@@ -151,6 +151,8 @@ def _legacy_encoding(data: bytes, is_known: Callable[[str], object]) -> str:
         words = (text.partition("(")[0] for text in texts)
         known = sum(bool(is_known(word)) and not re.search("[a-zA-Z]", word) for word in words)
         decodings.setdefault(texts, (sum(_plausibility(text, encoding) for text in texts) + 6.0 * known, encoding))
+    if any(encoding == "cp949" and _keeps_to_hangul(texts) for texts, (_, encoding) in decodings.items()):
+        return "cp949"
     # The two Latin code pages differ in a few letters that look equally likely, and cp1252 is far more common.
     western = next((score for score, encoding in decodings.values() if encoding == "cp1252"), -1.0)
     decodings = {texts: own for texts, own in decodings.items() if own[1] != "cp1250" or own[0] > western + 0.5}
@@ -168,6 +170,14 @@ def _legacy_encoding(data: bytes, is_known: Callable[[str], object]) -> str:
         data.count(b"\n", 0, max(data.find(fields[at]), 0)) + 1,
         [f'encoding = "{rivals[0][1] if rivals else "cp1252"}"'],
     )
+
+
+def _keeps_to_hangul(texts: tuple[str, ...]) -> bool:
+    """Whether many different letters are all Korean. A third of Chinese text would read as other signs."""
+    letters = {letter for text in texts for letter in text if letter > "\u3400" and letter.isalpha()}
+    return len(letters) >= 30 and sum(
+        "가" <= own <= "힣" and _is_everyday(own, "cp949") for own in letters
+    ) > 0.97 * len(letters)
 
 
 def _plausibility(text: str, encoding: str) -> float:

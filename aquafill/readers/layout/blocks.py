@@ -97,15 +97,26 @@ def fill_down(table: Table, layout: Layout) -> Table:
             .zip_with(columns[date].is_not_null(), columns[clock])
             .fill_null(strategy="forward")
         )
+    elif sparse and clock is not None:
+        filled[clock] = _clock_of_block([filled[at] for at in once], columns[clock])
     result = replace(table, columns=filled)
     # The rows of a block differ in a key, or in a depth that is still taken for a measurement.
     inner = [measure.column for measure in layout.measures if may_be_depth(table.names[measure.column])][:1]
     inner += [at for at in layout.spare(table) if at < first]
     if not sparse or Tally(result, valued).count(*keys, *sparse, *inner) < 0.95 * len(valued):
         return replace(table, columns=columns)
+    sparse += [clock] if clock is not None and filled[clock].count() > columns[clock].count() else []
     names = " and ".join(quote(table.names[column]) for column in sparse)
     layout.notes.append(f"Empty cells of {names} were read as repeating the cell above.")
     return result
+
+
+def _clock_of_block(labels: list[pl.Series], clocks: pl.Series) -> pl.Series:
+    """The times of day, repeated down the rows that have the same labels, if many have none."""
+    if clocks.null_count() < 0.4 * len(clocks):
+        return clocks
+    rows = pl.DataFrame({str(at): cells for at, cells in enumerate(labels)}).select(block=pl.struct(pl.all()).rle_id())
+    return rows.with_columns(clock=clocks).select(pl.col("clock").forward_fill().over("block")).to_series()
 
 
 def _has_blanks(cells: pl.Series) -> bool:

@@ -19,6 +19,7 @@ Row = list[str]
 _OF_BODY = (Role.PARAMETER, Role.UNIT, Role.LIMIT)
 _DAY_AND_MONTH = re.compile(r"\d\d?[./]\d\d?\.?|\d\d?\.?[- ]([^\W\d]{3,9})")
 _COUNTED_DAY = re.compile(r"(?:2[5-9]|[34]\d)\d{3}")  # 1968 to 2036
+_DOTTED_MONTH = re.compile(r"(?:19|20)\d\d\.(?:0[1-9]|1[0-2])")
 _DECIMAL = re.compile(r"<?\d+[.,]\d{1,2}(?<!\d\d\.[01]\d)")
 
 
@@ -39,7 +40,7 @@ def find_across(rows: Iterable[Sequence[str | None]]) -> Across | None:
     for at, raw in enumerate(islice(rows, ROWS_SEARCHED)):
         if any(_heads_dates(above, raw, column) for column in range(min(len(above), len(raw)) - 1)):
             return None
-        above = cells = list(map(clean, raw))
+        above = cells = clean_row(raw)
         if found := across_in(at, cells):
             below = [list(map(clean, row)) for row in islice(rows, ROWS_SEARCHED // 2)]
             if _has_body(found, cells, below):
@@ -50,6 +51,16 @@ def find_across(rows: Iterable[Sequence[str | None]]) -> Across | None:
         if dated > 3:
             break
     return None
+
+
+def clean_row(raw: Sequence[str | None]) -> Row:
+    """The cleaned cells of a row. Where all its numbers are like 2025.03, they are written as the months they are."""
+    cells = list(map(clean, raw))
+    if not _DOTTED_MONTH.fullmatch(next(filter(None, reversed(cells)), "")):
+        return cells
+    numbers = list(filter(NUMBER.fullmatch, cells))
+    months = len(set(numbers)) > 1 and all(map(_DOTTED_MONTH.fullmatch, numbers)) and not any(map(is_date, cells))
+    return [cell.replace(".", "-") if months and cell in numbers else cell for cell in cells]
 
 
 def _heads_dates(names: Row, below: Sequence[str | None], column: int) -> bool:

@@ -30,7 +30,9 @@ _WITH_UNIT = re.compile(
     rf"(?i)(.*?)(?:^|[\s_@,(\[-]+|(?<=[a-z]))(?:at |z ?= ?)?{_NUMBER} ?_?(m|cm|ft)[)\]]?(?:[\s_]+(.*))?"
 )
 _BARE = re.compile(rf"(?:(.*[^\W\d])_)?{_NUMBER}")
-_DEPTH_ALONE = re.compile(rf"(?i)(?:depth|met(?:er|re)s?|z)[ _]?{_NUMBER}")
+_DEPTH_ALONE = re.compile(rf"([^\W\d_]+)[ _]?-?{_NUMBER}")
+_METRES = re.compile("(?i)met(?:er|re)s?")
+_POINT_AS_LETTER = re.compile(r"(?<=_)(\d+)p(\d+m)$")
 _IN_BRACKETS = re.compile(r"(.+?) ?\((-?\d+(?:[.,]\d+)? ?(?:m|cm|ft))(?: ([^()]+))?\)")
 # The names under which lake observatories exchange profiles; their numbers are always metres.
 _GLEON = {"wtr", "doobs", "dosat"}
@@ -242,7 +244,7 @@ def read_header_depths(source: Source, layout: Layout) -> None:
     stems: dict[tuple[str, str | None], list[tuple[Measure, str, str]]] = defaultdict(list)
     named = any(names_a_measurement(source.table.names[measure.column]) for measure in layout.measures)
     for measure in layout.measures:
-        name = measure.parameter or ""
+        name = _POINT_AS_LETTER.sub(r"\1.\2", measure.parameter or "")
         if measure.depth or not any(map(str.isdigit, name)) or _ALOFT.search(name):
             continue
         if (found := _IN_BRACKETS.fullmatch(name)) and (found[3] or is_known_parameter(split_unit(found[1])[0])):
@@ -250,8 +252,8 @@ def read_header_depths(source: Source, layout: Layout) -> None:
             # Words such as "above the bottom" stay with the number.
             rest = "" if not found[3] or hints_at(found[3], "depth") else f" {found[3]}"
             measure.depth, measure.unit = found[2].replace(",", ".") + rest, measure.unit or own_unit
-        elif (found := _DEPTH_ALONE.fullmatch(name)) and not named:
-            stems["", measure.unit].append((measure, found[1].replace(",", "."), "m"))
+        elif (found := _DEPTH_ALONE.fullmatch(name)) and not named and _means_depth(found[1]):
+            stems["", measure.unit].append((measure, found[2].replace(",", "."), "m"))
         elif found := _WITH_UNIT.fullmatch(name):
             stem = " ".join(filter(None, (found[1], found[4])))
             stems[stem, measure.unit].append((measure, found[2].replace(",", "."), found[3].lower()))
@@ -268,6 +270,10 @@ def read_header_depths(source: Source, layout: Layout) -> None:
                 measure.depth, measure.sure = f"{number} {length or 'm'}", True
     if profiled:
         layout.notes.append("The numbers in the headers of the value columns were read as sampling depths.")
+
+
+def _means_depth(word: str) -> bool:
+    return may_be_depth(word) or bool(_METRES.fullmatch(word))
 
 
 def _is_profile(stem: str, columns: list[tuple[Measure, str, str]]) -> bool:

@@ -1,4 +1,4 @@
-"""Find the non-detects that a table marks in a column whose header does not say so."""
+"""Find the bounds that a table marks in a column whose header does not say so."""
 
 import re
 
@@ -25,6 +25,7 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
     value, parameter = layout.column(Role.VALUE), layout.column(Role.PARAMETER)
     table = _with_phrases_among_units(table, layout)
     if value is None or parameter is None:
+        _place_bare_marks(table, layout)
         return _with_remarks_as_marks(table, layout) if len(layout.measures) == 1 else table
     marked = any(role in layout.roles for role in (Role.DETECTED, Role.UNDETECTED))
     for column in layout.spare(table):
@@ -54,6 +55,43 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
             )
             return _with_marks(table, column, [code])
     return table
+
+
+def _place_bare_marks(table: Table, layout: Layout) -> None:
+    """A flag of yes and no that falls only on one column's few highest or lowest values says that they are bounds."""
+    flags = [(at, layout.measures) for at in layout.roles.get(Role.FLAG, ())]
+    flags += [(at, [own]) for own in layout.measures for at, role in own.companions.items() if role is Role.FLAG]
+    for column, measures in flags:
+        if table.columns[column].dtype != pl.String or contents.holds_numbers(table, column):
+            continue
+        if not contents.holds_answers(table, column):
+            continue
+        marked = table.columns[column].str.strip_chars().str.to_lowercase().is_in(list(YES)).fill_null(False)
+        ends = [(own, role) for own in measures if (role := _end_marked(_numbers(table.columns[own.column]), marked))]
+        if len(ends) != 1:
+            continue
+        measure, role = ends[0]
+        measure.companions[column] = role
+        if column in layout.roles.get(Role.FLAG, ()):
+            layout.roles[Role.FLAG].remove(column)
+        layout.notes.append(
+            f"{quote(table.names[column])} marks only the {'highest' if role is Role.EXCEEDED else 'lowest'} values of "
+            f"{quote(table.names[measure.column])}, so those were read as bounds; `columns.ignore` under [[files]] "
+            "leaves it out."
+        )
+
+
+def _end_marked(numbers: pl.Series, marked: pl.Series) -> Role | None:
+    own, others = numbers.filter(marked), numbers.filter(~marked).drop_nulls()
+    if (
+        own.null_count() > len(own) / 10
+        or own.count() < max(_LEAST_MARKED, 5 * own.n_unique())
+        or others.n_unique() < 5
+    ):
+        return None
+    if (own >= others.quantile(0.98)).all():
+        return Role.EXCEEDED
+    return Role.UNDETECTED if ((own <= others.quantile(0.02)) & (own > 0)).all() else None
 
 
 def _with_remarks_as_marks(table: Table, layout: Layout) -> Table:

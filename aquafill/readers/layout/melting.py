@@ -10,12 +10,20 @@ import polars as pl
 
 from aquafill.catalogue.parameters import is_known_parameter
 from aquafill.readers.containers import limits
-from aquafill.readers.containers.grid import Grid, as_text, clean
+from aquafill.readers.containers.grid import Grid, as_text
 from aquafill.readers.layout.blocks import with_titles
 from aquafill.readers.layout.contents import NUMBER, holds_signs, holds_words, is_date
-from aquafill.readers.layout.crosstab import ROWS_SEARCHED, Across, Row, across_in, find_across, names_body
+from aquafill.readers.layout.crosstab import ROWS_SEARCHED, Across, Row, across_in, clean_row, find_across, names_body
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, hints_at, role_of, speaks_of_time, split_unit, why_no_measurement
+from aquafill.readers.layout.vocabulary import (
+    Role,
+    hints_at,
+    names_a_measurement,
+    role_of,
+    speaks_of_time,
+    split_unit,
+    why_no_measurement,
+)
 from aquafill.readers.refusals import RefusalError
 from aquafill.readers.times.dates import read_date
 from aquafill.readers.times.months import month_number
@@ -49,7 +57,7 @@ def cut_across(grid: Grid, across: Across) -> Iterator[Table]:
 
 
 def _rows(grid: Grid, start: int, end: int) -> list[Row]:
-    return [list(map(clean, row)) for row in grid.frame.slice(start, end - start).rows()]
+    return list(map(clean_row, grid.frame.slice(start, end - start).rows()))
 
 
 def _dating_rows(grid: Grid, across: Across) -> list[int]:
@@ -107,12 +115,7 @@ def _melt(grid: Grid, across: Across) -> Table:
                 break
             headings.append(at)
             start = at + 1
-    naming = next((at for at in reversed(headings) if names_body(head[at][:first])), None)
-    naming = (
-        next((at for at in reversed(headings) if sum(map(bool, head[at][:first])) > 1), across.row)
-        if naming is None
-        else naming
-    )
+    naming = _naming_row(head, headings, across)
 
     frame = grid.frame.slice(start)
     body = with_titles(Table(list(frame.columns), frame.get_columns(), grid.lines[start:]))
@@ -154,6 +157,18 @@ def _melt(grid: Grid, across: Across) -> Table:
     where = (np.tile(body.lines, len(groups)), int(grid.lines[across.row]), grid.separator, above)
     stacked = len(names) - 1 - names[::-1].index("Value")
     return Table(names, columns, *where, stacked=stacked, by_sample=len(headings) > 1)
+
+
+def _naming_row(head: list[Row], headings: list[int], across: Across) -> int:
+    """The heading row whose first cells head the columns at the side, and do not say what the row itself holds."""
+    first, last = across.columns[0], headings[-1]
+    found = [at for at in headings if names_body(head[at][:first])]
+    found = found or [at for at in headings if sum(map(bool, head[at][:first])) > 1]
+    if not found and last != across.row and role_of(_label(head[last], first)) is Role.STATION:
+        own = [head[last][column] for column in across.columns]
+        if head[last][:first] == head[across.row][:first] or sum(map(names_a_measurement, own)) > len(own) / 2:
+            return last
+    return found[-1] if found else across.row
 
 
 def _goes_down(cells: pl.Series) -> bool:

@@ -66,6 +66,7 @@ _NO_UNIT = re.compile(
     r"(?i:as .*|total|dissolved|diss|tot|(un)?filtered|field|lab|surface|middle|bottom|top|mean|median|avg"
     r"|m(in|ax)(imum)?|raw|calc(ulated)?|air|water|free|reactive|soluble|suspended|particulate|(un)?corrected)"
     r"|[A-Z][A-Z\d+-]*|[A-Z][a-z]?|\d[\d.]* ?\w*|[^/%°]+ [^/%°]+|\w+:\d+"
+    r"|[\d.,]+ ?[~–-] ?[\d.,]+ ?\D*|[<>≤≥].*|\d.*(?:이하|미만|以下|未満)"  # what a standard allows
 )
 # A lone word in brackets says how something was measured, as "(comp)" does, unless it is one of these.
 _WORD = re.compile(r"[A-Za-zÀ-ÿ][a-zà-ÿ]{3,}\.?|(?i:est|adj|cor|abs|rel|ref|old|new|top|bot|dup|sum|ave)\.?")
@@ -80,6 +81,8 @@ _JOINED_UNIT = re.compile(r"(.+?)([munµμ]g)[/_.]?[lL]")
 _RATE = re.compile(r"(?:[mck]?[gm]|m3|[lLt])(?:/(?:m2|ha))?/\d*(?:s|min|h|hr|d|day|yr|year)")
 _AFTER_MARK = re.compile(r"([^/{]+?) ?[/{] ?(°.|[^{}]{3,})\}?")
 _OVER_DATUM = re.compile(r"[(\[](c?m|ft|feet|met(?:er|re)s),? (?:[A-Z]{2,}[ \d]*|(?:above|below|over) [\w .]+)[)\]]$")
+_ALLOWED = re.compile(r"[(\[][<>≤≥]?[\d.,~– -]*\d ?([^\d()\[\]][^()\[\]]*?) ?(?:이하|미만|以下|未満)?[)\]]$")
+_AT_DEPTH = re.compile(r"(.{1,200})_\d+(?:[p.]\d+)?m")
 _MOLAR = ("uM", "µM", "nM")
 _SHORT_TAILS = re.compile(
     r"\D*temp\w*(?:(?: [a-z]{3,})* [cf]|(?: [a-z]+)* o[cf])"
@@ -188,6 +191,10 @@ def unit_in_name(name: str) -> str | None:
         return str(inside)
     if level := _OVER_DATUM.search(name[:200]):
         return level[1]
+    if (allowed := _ALLOWED.search(name[:200])) and parse_unit(allowed[1]):
+        return allowed[1]
+    if (deep := _AT_DEPTH.fullmatch(name)) and (unit := unit_in_name(deep[1])):
+        return unit
     for gap in re.finditer(r"(?<=.)[_. -]+", name := name[:200].rstrip("_.")):
         stem, tail = header_words(name[: gap.start()]), name[gap.end() :]
         if len(tail) < 3 and tail.isalpha():

@@ -147,7 +147,8 @@ HINTS: dict[Hint, str] = {
     "detected": r"detect(?!ion lim)",
     "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$"
     r"|permit limit|^пдк|baku mutu|标准值|基準値",
-    "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position|where|bank|side|department)\b|^unit$",
+    "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position|where|bank|side|department)\b|^unit$"
+    r"|ad+res+e?\b|주소|地址|住所",
     "direction": r"wind|\bdir|aspect|current|flow|tide|facing|weather",
     "occasion": r"\b(?:storm|event|visit|cruise|campa(?:ign|gne|nh?a)|trip|survey|session|cast|time ?point)\b",
     "accepted": r"^(?:is |result |value )?(?:reportable|valid|usable)(?: result| value)?$",

@@ -8,6 +8,7 @@ from aquafill.readers.layout.contents import LAYER, LENGTH, looks_like_place
 from aquafill.readers.layout.labels import is_a_name
 from aquafill.readers.refusals import quote
 
+TITLES_AS_STATIONS = "The titles of the tables were read as their stations"
 _SERIES = ["station", "depth", "parameter", "unit"]
 
 
@@ -32,7 +33,7 @@ def keep_parts_apart(parts: list[Part]) -> tuple[list[pl.DataFrame], list[str]]:
     if places and not any(map(_is_depth, titles)) and (all(map(looks_like_place, titles)) or _clashing(frames)[0]):
         for at in titled:
             frames[at] = frames[at].with_columns(station=pl.lit(parts[at].title))
-        notes.append("The titles of the tables were read as their stations; `station` under [[files]] sets another.")
+        notes.append(f"{TITLES_AS_STATIONS}; `station` under [[files]] sets another.")
     clashing, differing = _clashing(frames)
     if differing and not clashing:
         notes.append(

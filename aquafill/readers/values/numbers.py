@@ -17,7 +17,7 @@ MISSING_WORDS = frozenset(
     | {"missing", "no data", "nodata", "no value", "no sample", "not sampled", "not measured", "not recorded"}
     | {"not reported", "not available", "nr", "ns", "n/s", "n.s."}
     | {"n.m.", "n.g.", "k.a.", "n.v.t.", "nvt", "s/d", "s.d.", "sin dato", "sin datos", "sem dados", "no se midió"}
-    | {"欠測", "欠测", "缺测", "未监测", "결측", "점검중", "нет данных", "н/д"}
+    | {"欠測", "欠测", "缺测", "未监测", "결측", "미측정", "점검중", "нет данных", "н/д"}
     | {"-", "--", "---", "----", "—", "–", "*", "**", "***", ".", "..", "?", "/"}
 )
 MISSING_NUMBERS = (
@@ -60,7 +60,7 @@ _REWRITES = {
     rf"(?i)^< ?{LIMIT_WORD} ?[(=] ?([0-9.,]+)\)?$": "<$1",
     r"(?i)^([0-9.,]+) ?\((?:nd|bdl)\)$": "<$1",
     r"(?i)^(nd|bdl|na|nr|ns)\*+$": "$1",
-    r"([0-9]) ?[x×*] ?10 ?\^ ?([-+]?[0-9]{1,2})$": "${1}e$2",
+    r"([0-9]) ?[x×*] ?10 ?[\^Ee] ?([-+]?[0-9]{1,2})$": "${1}e$2",
     r"^([-+]?[0-9][0-9.,]*) ?(?:±|\+/-) ?[0-9][0-9.,]*$": "$1",  # a result and its uncertainty
     r"(?i)^\*(non-detect|not reported)$": "$1",
     r"(?i)^(?:tntc|too numerous to count|\*?present ?> ?ql)$": ">",
@@ -73,6 +73,7 @@ _SHOWS = {
     for mark, own, other in ((".", r"\.", ","), (",", ",", r"\."))
 }
 _GROUPED = r"^[-+]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+(?:{1}[0-9]*)?$"
+_POWER = r"[0-9]+[Ee][-+]?[0-9]+"
 _MANY_WHOLE_NUMBERS = 20
 _OFTEN = 5
 
@@ -149,7 +150,7 @@ def with_mark(column: pl.Series, decimal: str) -> pl.Series:
     digits, other = _digits(column), "," if decimal == "." else "."
     if digits.str.contains(_SHOWS[other]).sum() > 1 and not digits.str.contains(_SHOWS[decimal]).any():
         return column.str.replace_all(rf"([0-9]?)[{other}]([0-9])", f"${{1}}{decimal}${{2}}")
-    clear = rf"^([<>]? ?-?)(?:(0)[{other}]([0-9]+)|([0-9]+)[{other}]([0-9]{{1,2}}|[0-9]{{4,}}))$"
+    clear = rf"^([<>]? ?-?)(?:(0)[{other}]([0-9]+)|([0-9]+)[{other}]([0-9]{{1,2}}|[0-9]{{4,}}|{_POWER}))$"
     if column.str.contains(clear).sum() >= _OFTEN:
         return column.str.replace(clear, f"${{1}}${{2}}${{4}}{decimal}${{3}}${{5}}")
     return column
