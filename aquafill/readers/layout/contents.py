@@ -161,6 +161,11 @@ def is_date(cell: str) -> bool:
     return cell[0].isdigit() or any(map(month_number, re.findall(r"[^\W\d_]+", cell)[:2]))
 
 
+def holds_grid_references(table: Table, column: int) -> bool:
+    """Whether a column's numbers are as long as eastings and northings in metres."""
+    return share(table, column, re.compile(r"\d{6,7}(?:[.,]\d+)?").fullmatch) > 0.9
+
+
 def holds_zones(table: Table, column: int) -> bool:
     """Whether a column names time zones. Some abbreviations are also words, and EST on a few rows is an estimate."""
     if not holds_only(table, column, lambda cell: _ZONE.fullmatch(cell) and read_zone(cell, UTC)):

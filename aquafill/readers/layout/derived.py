@@ -40,7 +40,6 @@ _ABOUT = re.compile(
     r"|grade|approval|dilution|version)"
 )
 _AXES = {"north", "east", "nord", "ost", "norte", "este", "n", "e"}  # or stations, or nitrogen
-_GRID_REFERENCE = re.compile(r"\d{6,7}(?:[.,]\d+)?")
 _TOTAL = re.compile(r"(?i)cum|tot|sum|tip|meter|odo|pulse")
 _ROWS_TO_JUDGE = 5_000
 _ENOUGH = 10  # numbers, for a pattern in them to be no chance
@@ -101,13 +100,26 @@ def leave_out_asides(table: Table, layout: Layout) -> None:
     for column, words in names.items():
         if hints_at(words, "standard"):
             found[column] = "a standard to be met"
-        elif words in _AXES and contents.share(table, column, _GRID_REFERENCE.fullmatch) > 0.9:
+        elif table.keys[column] in _AXES and contents.holds_grid_references(table, column):
             found[column] = "a coordinate"
-        elif column in spreads and spreads[column][1] in stems and "Se" not in table.names[column]:
+        elif (
+            column in spreads
+            and spreads[column][1] in stems
+            and _may_be_error(table, layout, column, spreads[column][1])
+        ):
             found[column] = "the error of another column"
         elif (about := _ABOUT.fullmatch(words)) and about[1] in wholes and _holds_counts(table, column):
             found[column] = "a count or code for another column"
     _leave_out(table, layout, found)
+
+
+def _may_be_error(table: Table, layout: Layout, column: int, stem: str) -> bool:
+    """Se is selenium, and SD a Secchi depth where it has a unit of length that its namesakes lack."""
+    units = {m.column: parse_unit(m.unit or unit_in_name(table.names[m.column])) for m in layout.measures}
+    if (own := units.pop(column)) is None or own.family != "length":
+        return "Se" not in table.names[column]
+    namesakes = (unit for at, unit in units.items() if header_words(table.names[at]).startswith(stem))
+    return any(unit is None or unit.family == "length" for unit in namesakes)
 
 
 def _holds_counts(table: Table, column: int) -> bool:

@@ -52,6 +52,10 @@ def _is_dated(row: _Row) -> bool:
     return bool(_DATED.search("\0" + "\0".join(filter(None, row))))
 
 
+def _is_decimal(cell: str) -> bool:
+    return not cell.isdigit() and bool(_NUMBER.fullmatch(cell))
+
+
 def _roles(row: _Row) -> list[Role]:
     return [role[0] for cell in row if cell and (role := named_role(cell))]
 
@@ -97,6 +101,8 @@ def find_header(rows: Iterable[_Row], options: FileSettings) -> Header | None:
     for at, cells, after in labels:
         timed = [column for column, cell in enumerate(cells) if _heads_times(cell, mapped)]
         follows, filled = any(dated[after : after + (8 if timed else 4)]), list(filter(None, cells))
+        if not follows and {after - 1, after} <= numeric and sum(map(_is_decimal, filled)) > 2:
+            continue  # a record, in which a code happens to be a word for time
         words = sum(not _NUMBER.fullmatch(cell) and not parse_unit(cell) for cell in filled)
         if (timed or follows) and words and not (_is_comment(filled) and _may_head(below.get(after + 1, []))):
             column = min(timed, key=lambda column: not named_role(cells[column]), default=0)

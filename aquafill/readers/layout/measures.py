@@ -33,6 +33,7 @@ from aquafill.settings.inputs import FileSettings
 
 _ORIGIN = re.compile(r"(?i)(?:field|lab\w*|in.situ|raw|corrected|sensor|probe|rep\w*)\b")
 _FRACTIONAL = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_LONGITUDE = re.compile(r"(?:long?|lng)(.+)")
 _FOR_ALL = re.compile(
     r"(?i)\b(?:results|values|concentrations|units)(?: are)?(?: (?:expressed|reported|given))?(?: in |: ?)"
     r"([^\s,;()]+?)\.?(?:\)?$|,? unless)"
@@ -91,6 +92,8 @@ def assign_measures(source: Source, layout: Layout, options: FileSettings, liste
 
 def _is_no_measurement(table: Table, column: int, parameter: str, unit: str | None) -> bool:
     """Whether the header says so. A Y with no X is yttrium, and an index with decimals counts no rows."""
+    if (east := _LONGITUDE.fullmatch(table.keys[column])) and f"lat{east[1]}" in table.keys:
+        return True
     if not (why := why_no_measurement(parameter if unit is None else f"{parameter} ({unit})")):
         return False
     if parameter == "Y":

@@ -10,7 +10,7 @@ import polars as pl
 
 from aquafill.readers.containers.grid import as_text, respell
 from aquafill.readers.layout.table import Table
-from aquafill.readers.layout.vocabulary import Role, role_of
+from aquafill.readers.layout.vocabulary import Role, role_of, speaks_of_time
 from aquafill.readers.refusals import quote
 from aquafill.readers.times.dates import read_date
 from aquafill.readers.times.months import month_number
@@ -23,13 +23,14 @@ _NAMED_DAY = re.compile(
 _NAMED_MONTH = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]([01]\d)(?![-_.]?\d)")
 _DAY = r"(\d{1,2}[-/.]\d{1,2}[-/.]\d{1,4})"
 _ENOUGH_DAYS = 5
+_LONGEST_WAIT = 120  # days
 _ENOUGH_STAMPS = 24
 
 _Days = list[date | None]
 
 
 def settle_order(table: Table, dates: pl.Series, orders: Sequence[str], path: str) -> tuple[str, str] | None:
-    """The only one of `orders` that agrees with a column of months or the file's name, and which of those it is."""
+    """The only one of `orders` that agrees with another column or the file's name, and which of those it is."""
     texts = as_text(dates).str.extract(_DAY)
     spellings = texts.drop_nulls().unique().to_list()
     readings = {order: [read_date(text).under(order) for text in spellings] for order in orders}
@@ -38,11 +39,27 @@ def settle_order(table: Table, dates: pl.Series, orders: Sequence[str], path: st
         fitting = [order for order, days in readings.items() if _share_in(stated, texts, spellings, days) > 0.95]
         if len(fitting) == 1:
             return fitting[0], f"the column {quote(table.names[column])}"
+    for column in (at for at, name in enumerate(table.names) if speaks_of_time(name)):
+        if len(fitting := _orders_of_later_dates(table.columns[column], texts, orders)) == 1:
+            return fitting[0], f"the column {quote(table.names[column])}"
     name = PurePosixPath(path).name
     for agrees in (_has_named_day, _lies_in_named_month):
         if len(fitting := [order for order, days in readings.items() if agrees(name, days)]) == 1:
             return fitting[0], "the file's name"
     return None
+
+
+def _orders_of_later_dates(cells: pl.Series, texts: pl.Series, orders: Sequence[str]) -> list[str]:
+    """The orders in which a column's dates can all be read, and follow `texts` as an analysis does a sample."""
+    pairs = pl.DataFrame({"own": texts, "later": as_text(cells).str.extract(rf"^\s*{_DAY}")}).drop_nulls().unique()
+    fitting = []
+    for order in orders if len(pairs) else ():
+        days = [[read_date(text).under(order) for text in pair] for pair in pairs.rows()]
+        if all(own and later and 0 <= (later - own).days <= _LONGEST_WAIT for own, later in days):
+            fitting.append(order)
+    # A wait that is merely shorter in one order proves nothing.
+    unreadable = {order for order in orders for text in pairs["later"].unique() if not read_date(text).under(order)}
+    return fitting if unreadable >= set(orders) - set(fitting) else []
 
 
 def order_by_sequence(readings: Mapping[str, Stamps]) -> tuple[str, str] | None:

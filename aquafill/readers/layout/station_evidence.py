@@ -99,7 +99,9 @@ def series_columns(layout: Layout) -> list[int]:
 def is_filled(table: Table, column: int) -> bool:
     sample = table.sample(column)
     given = sum(not is_missing_code(cell) for cell in sample)
-    return table.columns[column].count() * given > 0.6 * len(table.lines) * len(sample)
+    if (count := table.columns[column].count()) * given > 0.6 * len(table.lines) * len(sample):
+        return True
+    return count * given > 0.6 * max(cells.count() for cells in table.columns) * len(sample)  # blank rows do not count
 
 
 def position_columns(table: Table, layout: Layout) -> list[int]:

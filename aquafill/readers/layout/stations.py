@@ -8,7 +8,7 @@ import polars as pl
 from aquafill.readers.containers.grid import respell
 from aquafill.readers.layout import contents
 from aquafill.readers.layout.columns import Layout, Source
-from aquafill.readers.layout.contents import holds_codes, holds_whole, holds_words, share
+from aquafill.readers.layout.contents import holds_codes, holds_grid_references, holds_whole, holds_words, share
 from aquafill.readers.layout.depth_columns import may_be_depth
 from aquafill.readers.layout.mapping import ask_for_mapping
 from aquafill.readers.layout.named_station import check_named_station
@@ -30,6 +30,8 @@ from aquafill.readers.times.stamps import Stamps
 
 _MOST_REPLICATES = 5
 _BARE_IDS = ("id", "code", "codigo", "codice", "kod", "kode")
+_NORTHINGS = ("northing", "utmy", "utmn", "y", "north", "norte", "nord")
+_EASTINGS = ("easting", "utmx", "utme", "x", "east", "este", "ost")
 _METRES_IN_DEGREE = 111_000
 _APART = 0.005  # degrees; a boat that returns to its station comes nearer than this
 
@@ -48,6 +50,7 @@ def find_station(source: Source, layout: Layout, stamps: Stamps, otherwise: str)
     tally = rows.tally
     visit = series_columns(layout)
     visit += [m.column for m in layout.measures if may_be_depth(table.names[m.column]) and _repeats(tally, m.column)]
+    columns = [at for at in columns if not _names_occasions(table.names[at]) or _outlasts_occasions(rows, at)]
     candidates = [rows.candidate(column, visit) for column in columns]
     if (parameter := layout.column(Role.PARAMETER)) is not None and 1 < tally.count(parameter) <= tally.size / 2:
         # What follows from the parameter is its code, its method or its group.
@@ -115,6 +118,18 @@ def _check_crowding(rows: DatedRows, visit: list[int], otherwise: str) -> None:
         )
 
 
+def _names_occasions(name: str) -> bool:
+    placed = hints_at(name, "station", "water body") and not hints_at(name, "about", "depth", "size", "value")
+    return hints_at(name, "occasion") and not placed
+
+
+def _outlasts_occasions(rows: DatedRows, column: int) -> bool:
+    """Whether a column such as `Event site ID` has many codes that come again month after month."""
+    month, labels = key_of(pl.Series(rows.times // (30 * DAY))), rows.tally.count(column)
+    coded = hints_at(rows.table.names[column], "label") and holds_words(rows.table, column)
+    return coded and labels > 3 and rows.tally.count(column, month) >= 3 * labels
+
+
 def _repeats(tally: Tally, column: int) -> bool:
     return tally.count(column) <= tally.size / 3
 
@@ -136,9 +151,7 @@ def _possible(source: Source, layout: Layout) -> list[int]:
             continue
         if not placed and name and why_no_measurement(name) not in (None, "a counter or label"):
             continue
-        if not placed and hints_at(
-            name, "method", "replicate", "parameter", "unit", "flag", "kind", "limit", "time", "occasion"
-        ):
+        if not placed and hints_at(name, "method", "replicate", "parameter", "unit", "flag", "kind", "limit", "time"):
             continue
         if holds_words(table, column):
             found += [column] if placed or not contents.holds_circumstances(table, column) else []
@@ -331,11 +344,14 @@ def _ask(table: Table, layout: Layout, column: int, otherwise: str) -> RefusalEr
 
 
 def _grid_references(rows: DatedRows) -> list[int]:
-    """The columns of northings and eastings, if a few of their pairs come again and again."""
+    """The columns of northings and eastings, if their pairs come again and again, or tell many rows apart."""
     table = rows.table
-    axes = (table.find("northing", "utmy", "utmn", "y"), table.find("easting", "utmx", "utme", "x"))
-    columns = [column for column in axes if column is not None and column in rows.layout.left_out]
-    return columns if len(columns) == 2 and rows.tally.count(*columns) <= rows.tally.size / 3 else []
+    axes = (table.find(*_NORTHINGS), table.find(*_EASTINGS))
+    columns = [at for at in axes if at is not None and (at in rows.layout.left_out or holds_grid_references(table, at))]
+    if len(columns) < 2:
+        return []
+    telling = rows.tally.count(rows.when, *columns) >= 2 * rows.tally.count(rows.when)
+    return columns if telling or rows.tally.count(*columns) <= rows.tally.size / 3 else []
 
 
 def _lie_apart(table: Table, columns: list[int]) -> bool:

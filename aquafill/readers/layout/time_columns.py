@@ -198,8 +198,7 @@ def _date_parts(table: Table, free: list[int]) -> dict[Role, int]:
     add(Role.YEAR, [at for at in free if table.keys[at] == "yy"], 0, 99)
     short = [*beside(Role.YEAR, "mm", "mo", "m", "mth"), *beside(Role.DAY, "mm", "mo", "m", "mth")]
     add(Role.MONTH, [*short, *(at for at in free if hints_at(table.names[at], "month"))], 1, 12)
-    if Role.MONTH in parts:
-        add(Role.YEAR, [at for at in free if "period" in table.keys[at]], *_YEARS)
+    add(Role.YEAR, [at for at in free if "period" in table.keys[at]], *_YEARS)
     if Role.YEAR in parts and Role.MONTH not in parts:
         worded = (at for at in free if at not in parts.values() and contents.holds_only(table, at, month_number))
         parts |= dict(zip([Role.MONTH], worded, strict=False))

@@ -78,6 +78,7 @@ _UNIT_WORD = re.compile(
 )
 _SHORT_UNITS = re.compile(r"temp.*\b[cfk]|(depth|dep|level|stage|height|position|secchi).*\b(m|in)", re.IGNORECASE)
 _JOINED_UNIT = re.compile(r"(.+?)([munµμ]g)[/_.]?[lL]")
+_GLUED_UNIT = re.compile(r"(\w*[Tt]emp)([CF])|(.+?)((?i:pp[mbt]|psu|[nf]tu|fnu|cfs)|[um]Scm)")
 _RATE = re.compile(r"(?:[mck]?[gm]|m3|[lLt])(?:/(?:m2|ha))?/\d*(?:s|min|h|hr|d|day|yr|year)")
 _AFTER_MARK = re.compile(r"([^/{]+?) ?[/{] ?(°.|[^{}]{3,})\}?")
 _OVER_DATUM = re.compile(r"[(\[](c?m|ft|feet|met(?:er|re)s),? (?:[A-Z]{2,}[ \d]*|(?:above|below|over) [\w .]+)[)\]]$")
@@ -212,5 +213,7 @@ def unit_in_name(name: str) -> str | None:
         return marked[2]
     if (joined := _JOINED_UNIT.fullmatch(name)) and is_known_parameter(joined[1]):
         return f"{joined[2]}/L"
+    if (glued := _GLUED_UNIT.fullmatch(name)) and (glued[1] or is_known_parameter(glued[3])):
+        return glued[2] or glued[4]
     alone = parse_unit(name) and (len(name) > 2 or not name.isalpha()) and not is_known_parameter(name)
     return name if alone else None

@@ -43,7 +43,8 @@ entnahmetiefe messtiefe горизонт 採取水深 näytesyvyys",
     "PARAMETER": f"{_joined('parameter analyte characteristic determinand determinant variable', '- name label')} \
 param paramname constituent chemicalname chemical substance compound indicator measurand observedproperty property par \
 parametre parametro stof kenngrosse parametercode parameterid paramcode parmcd analytecode variablecode \
-параметр 参数 參數 项目 項目 指标 指標 监测项目 監測項目 測項 parametr показатель 항목",
+параметр 参数 參數 项目 項目 指标 指標 监测项目 監測項目 測項 parametr показатель 항목 \
+parameterdescription parameterdesc",
     "UNIT": f"{_joined('- result value measure measurement parameter', 'unit units uom unitcode unitname')} \
 unitofmeasure unitofmeasurement unitsofmeasure eenheid einheit unite unidad unidade unita 单位 單位 単位 unites \
 unidades enhet enhed yksikkö jednostka jednotka birim satuan 단위",
@@ -180,7 +181,7 @@ NO_MEASUREMENT = {
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
     r"|operator|sampler|recorder|crew|analyst|agency)"
     r"|(total |volunteer )?(observers|volunteers|participants|hours|minutes)|mileage|miles( driven)?"
-    r"|project|.* by|initials|staff|technician|lab|laboratory"
+    r"|project|.* by|.*\b(company|contractor)( code| name| id)?|initials|staff|technician|lab|laboratory"
     r"|.*\b(first|last|user) name"
     r"|.*(bemerkung|opmerking|kommentar|comentario|commentaire|observac|osservazion|uwagi|примечан|备注|備註|備考|비고).*"
     r"|obs|notas?|remarques?|wetter|meteo|clima|天气|天候|probenehmer",
@@ -199,6 +200,7 @@ NO_MEASUREMENT = {
     r"|(filter|tare|crucible) (weight|mass|wt)|(large|small) wells|dilution factor)( .*)?|dilution",
     "a counter or label": r"|.*\b(id|identifier|uid|key|type|no|nr|nbr|num|number|code|serial"
     r"|index|record|recno|row|objectid|fid)"
+    r"|.*\b(plz|postleitzahl|zip|zipcode|postcode|tele(phone|fon\w*)|phone)|team"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
     r"|.*number of (participants|people|volunteers|samples|obs\w*)"
     r"|(.* )?(transect|plot|treatment|group|class|category)|tank|reach|route|rota|sheet|page|line|period[eo]?"

@@ -52,8 +52,8 @@ def build_readings(
 ) -> tuple[pl.DataFrame, int]:
     """The readings in the schema `READINGS`, and the number of missing codes."""
     table, values = source.table, stack.values
-    qualifiers = read_qualifiers(source, layout, options)
     held = values.kinds < Kind.MISSING
+    qualifiers = read_qualifiers(source, layout, options, held)
     held |= says(qualifiers, Qualifier.BELOW | Qualifier.ABOVE) & ~says(qualifiers, Qualifier.IF_GIVEN)
     missing = int(np.count_nonzero((values.kinds == Kind.MISSING) & ~held))
     places = np.arange(len(held), dtype=np.uint32)[held]

@@ -47,8 +47,11 @@ def says(qualifiers: Qualifiers, qualifier: Qualifier) -> Mask:
     return qualifiers & np.uint16(qualifier) > 0
 
 
-def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qualifiers:
-    """The `Qualifier` on each value cell, measure after measure. Flags that are not understood go into the notes."""
+def read_qualifiers(source: Source, layout: Layout, options: FileSettings, filled: Mask) -> Qualifiers:
+    """The `Qualifier` on each value cell, measure after measure. Flags that are not understood go into the notes.
+
+    `filled` marks the cells that hold a value.
+    """
     table = source.table
     given = {bare_code(code.strip()): BY_SETTING[meaning] for code, meaning in options.flags.items()}
     unknown: Counter[str] = Counter()
@@ -71,6 +74,8 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
     for role in _JUDGING:
         for column in layout.roles.get(role, ()):
             qualifiers |= read(column, role, fullest)
+    if len(layout.measures) > 1 and (bounded := says(qualifiers[0], Qualifier.BELOW | Qualifier.ABOVE)).any():
+        _keep_bounds_to_values(qualifiers, bounded, filled.reshape(qualifiers.shape), layout)
     for own, measure in zip(qualifiers, layout.measures, strict=True):
         for column, role in measure.companions.items():
             if role in _JUDGING:
@@ -82,6 +87,17 @@ def read_qualifiers(source: Source, layout: Layout, options: FileSettings) -> Qu
         example = toml_text(min((flag for flag, _ in unknown.most_common(_MOST_LISTED)), key=len))
         layout.alternatives.append(f'flags = {{ {example} = "suspect" }}  # if that is what it means')
     return qualifiers.ravel()
+
+
+def _keep_bounds_to_values(qualifiers: Qualifiers, rows: Mask, filled: Mask, layout: Layout) -> None:
+    """A sign for a whole row of a wide table makes no non-detect of what was not measured."""
+    counts = filled.sum(axis=0)
+    qualifiers[~filled & rows & (counts > 0)] = 0
+    if several := np.count_nonzero(rows & (counts > 1)):
+        layout.notes.append(
+            f"In rows with one flag such as < for several values ({several:,}), all of those were read as bounds; "
+            "give each value column its own flags if that is wrong."
+        )
 
 
 def _means_unchecked(table: Table, column: int, values: int) -> bool:

@@ -283,10 +283,16 @@ def _add_clock(local: _Local, cells: pl.Series, reasons: Reasons) -> None:
     if cells.str.contains(r"^ *[0-9]{3,4}$").sum() > cells.count() / 2:  # among 0930 and 1415, 15 is 00:15
         cells = cells.str.strip_chars().str.replace(r"^([0-9]{1,2})$", "00$1").str.replace(r"^([0-9]{3})$", "0$1")
     clock = _read_clocks(respell(cells, _clock_speller(cells.unique().drop_nulls())))
-    of_day = local.micros[reasons == Reason.NONE] % DAY
-    if len(of_day) > 3 and of_day[0] and (of_day == of_day[0]).all():
-        # A database may give every date one hour, such as noon.
-        local.micros[(reasons == Reason.NONE) & (clock.micros > 0)] -= of_day[0]
+    dated = reasons == Reason.NONE
+    if len(of_day := local.micros[dated] % DAY) > 3 and of_day.any():
+        # A database may give every date one hour, such as noon, which in UTC changes with the season.
+        hours, counts = np.unique(of_day, return_counts=True)
+        usual = np.argsort(-counts)[: 2 if cells.n_unique() >= 8 else 1]
+        if counts[usual].sum() >= (0.9 if len(usual) > 1 else 1) * len(of_day):
+            nominal = dated & (clock.micros > 0) & np.isin(local.micros % DAY, hours[usual])
+            local.micros[nominal] -= local.micros[nominal] % DAY
+        elif np.mean((of_day > 0) & (clock.micros[dated] > 0) & (of_day != clock.micros[dated])) > 0.5:
+            return  # the stamps keep another time than these clocks, so their midnights are real
     bare = (reasons == Reason.NONE) & (local.micros % DAY == 0)
     reasons[bare & (clock.micros == _UNREAD)] = Reason.BAD_CLOCK
     timed = bare & (clock.micros != _UNREAD)

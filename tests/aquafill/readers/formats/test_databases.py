@@ -103,3 +103,23 @@ def test_a_series_from_aquarius(read):
     )
     assert found["station", "parameter", "unit", "value"] == [("0441", "Chloride, dissolved", "mg/L", 12.5)]
     assert found.times == ["2015-09-25 06:00"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "NPDES Permit Number,Outfall Number,Monitoring Location Code,Parameter Description,Monitoring Period Date,"
+        "Limit Value,Statistical Base,DMR Value,DMR Value Unit",
+        "npdes_id,perm_feature_nmbr,monitoring_location_code,parameter_desc,monitoring_period_end_date,"
+        "limit_value_nmbr,statistical_base_short_desc,dmr_value_nmbr,dmr_unit_desc",
+    ],
+)
+def test_discharge_monitoring_reports(read, header):
+    rows = ("1,Zinc,01/31/2024,30,MO AVG,12", "1,Zinc,01/31/2024,45,DAILY MX,19", "G,Zinc,01/31/2024,,MO AVG,<5")
+    found = read("\n".join([header, *(f"XX0001,001,{row},ug/L" for row in rows)]))
+    assert found["station", "parameter"] == [
+        ("XX0001-001-1", "Zinc, MO AVG"),
+        ("XX0001-001-1", "Zinc, DAILY MX"),
+        ("XX0001-001-G", "Zinc, MO AVG"),
+    ]
+    assert found.values == [12, 19, "<5"]

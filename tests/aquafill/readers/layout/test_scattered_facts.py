@@ -92,3 +92,72 @@ def test_korean_names_are_not_read_as_chinese(read):
     names = ["고양시 어린이 놀이터", "수원시 중앙공원 바닥분수", "부천시 호수공원 물놀이장", "안산시 근린공원 거울못"]
     rows = (f"{name},2021-06-14,7.1" for name in names)
     assert read(table("시설명,채수및검사일자,pH", *rows).encode("cp949"))["station"] == names
+
+
+def test_a_sign_for_a_wide_row_makes_no_non_detect_of_an_empty_cell(read):
+    found = read(table("Date,Remark,Flow,TP,SRP", "2021-06-14,<,NA,0.01,", "2021-06-15,J,8.5,0.2,0.1"))
+    assert found["parameter"] == ["TP", "Flow", "TP", "SRP"]
+    assert "for several values" not in found.notes
+    both = table("Date,Remark,TP,SRP", "2021-06-14,<,0.01,0.01", "2021-06-15,J,0.2,0.1")
+    assert "for several values (1)" in read(both).notes
+
+
+def test_the_dates_of_analysis_settle_the_order(read, refusal):
+    text = table("Site,Date sampled,Date analysed,pH", "A,05/06/2021,{},7.1")
+    assert read(text.format("05/18/2021")).times == ["2021-05-06 00:00"]
+    assert "ambiguous" in refusal(text.format("05/12/2021"))
+
+
+def test_dates_at_a_nominal_hour_take_the_column_of_times(read):
+    rows = (f"A,{day} {16 + (at > 15)}:00,08:{10 + at},7.1" for at, day in enumerate(DAYS))
+    assert {moment[11:13] for moment in read(table("Site,Date,Time,pH", *rows)).times} == {"08"}
+
+
+def test_midnight_in_utc_takes_no_local_time(read):
+    rows = (f"A,{(hour - 6) % 24}:00,2021-06-14 {hour:02}:00,7.1" for hour in range(10))
+    assert read(table("Site,Time,DateTime,pH", *rows)).times[0] == "2021-06-14 00:00"
+
+
+def test_blank_rows_hide_no_station(read):
+    rows = (f"{site};{day};7.{at}\n" for day in DAYS for at, site in enumerate(("Canal Norte", "Río Luján")))
+    assert set(read(table("sitios;fecha;pH", *rows))["station"]) == {"Canal Norte", "Río Luján"}
+
+
+def test_codes_that_outlast_their_events_are_stations_and_a_company_is_none(read):
+    sites = ["07-OW-1", "07-OW-2", "07-VE-1", "07-DU-3"]
+    rows = (f"{site},{day},{'AB'[at // 2]}CO,7.{at}" for day in DAYS for at, site in enumerate(sites))
+    assert set(read(table("Event history ID,Date,Sampling company code,pH", *rows))["station"]) == set(sites)
+
+
+def test_grid_references_tell_places_apart(read):
+    rows = (f"2021-06-14,7.{at},{1_060_000 + 900 * at},{1_050_000 - 700 * at},3{at}" for at in range(5))
+    found = read(table("Fecha,pH,Norte (Y),Este(X),Cloruros", *rows))
+    assert (len(set(found["station"])), set(found["parameter"])) == (5, {"pH", "Cloruros"})
+
+
+@pytest.mark.parametrize(("other", "kept"), [("RB5 Temp (C)", True), ("RB5 Level (m)", False)])
+def test_sd_in_metres_is_an_error_only_of_a_length(read, other, kept):
+    found = read(table(f"Date,RB5 SD (m),{other}", "2021-06-14,1.2,3.1", "2021-07-14,1.4,3.6"))
+    assert ("RB5 SD" in found["parameter"]) == kept
+
+
+def test_units_with_no_gap_before_them(read):
+    found = read(table("Date,DOppm,TempC,FlowCFS,ConduScm,DOC", "2021-06-14,8.1,12,40,300,4"))
+    assert found["unit"] == ["ppm", "C", "CFS", "uScm", None]
+
+
+def test_postcodes_and_longitudes_are_no_measurements(read):
+    found = read(table("Site,Date,pH,PLZ,Lat_planned,Long_planned", "A,2021-06-14,7.1,14089,52.4,13.1"))
+    assert found["parameter"] == ["pH"]
+
+
+def test_a_record_with_a_code_for_time_is_no_header(read):
+    rows = (f"Well {at},2020,7.{at},3.{at},9.{at},{'DT' if at == 3 else 'FE'},yes" for at in range(6))
+    found = read(table("Site,Period,pH,Nitrate (mg/L),Sulfate (mg/L),Exceeds,Potable", *rows))
+    assert (len(found.values), set(found.times)) == (18, {"2020-01-01 00:00"})
+
+
+def test_a_parameter_by_its_name_and_not_its_number(read):
+    rows = (f"A,{day},{code},1.5,mg/L" for day in DAYS for code in ("600,Quuxides", "625,Blargates"))
+    found = read(table("Site,Date,Parameter code,Parameter description,Value,Unit", *rows))
+    assert set(found["parameter"]) == {"Quuxides", "Blargates"}
