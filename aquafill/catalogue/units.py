@@ -94,7 +94,8 @@ _WORDS = {
     r"[\s_]+per[\s_]+|(?<=[ms])per(?=lit|centim)": "/",
     "â(?=[u°])": "",  # UTF-8 that was once read as cp1252
     "^[?\ufffdæ](?=g/|s/|mol/)": "u",  # a mu that was lost, or read in a DOS code page
-    "^\ufffd(?=[cf]$)": "°",
+    "^\ufffd(?=[cf]$)|&deg;": "°",
+    "&(?:micro|mu);": "u",
     r"^([munp]g|[mun]mol|[mu]eq)[._]?l$": r"\1/l",
     r"^([mu]g)([npc])l$": r"\1\2/l",
     r"^([mu]s)[._]?cm$": r"\1/cm",

@@ -36,7 +36,7 @@ from aquafill.readers.refusals import RefusalError, toml_text
 
 _AFFIXES = {
     Role.FLAG: r"(?:qc|qa|q|qartod|quality|data|final)?[\W_]*(?:flags?|qualifiers?|qual|qc|qa|qaqc|qartod|quality"
-    r"|status|(?-i:cd|CD)|code|remarks?|comments?|rmk|sign|symbol|censoring|cen|qf|[qf])(?:_agg)?",
+    r"|flagg[ae]?|vlag|status|(?-i:cd|CD)|code|remarks?|comments?|rmk|sign|symbol|censoring|cen|qf|[qf])(?:_agg)?",
     Role.UNDETECTED: r"cens(?:ored)?|nd|bdl|non[\W_]?detect(?:ed)?|lt|below(?:[\W_]?\w+)?|less[\W_]?than",
     Role.ACCEPTED: r"(?:is[\W_]?)?(?:valid|ok|good|usable)",
     Role.LIMIT: r"rl|mdl|dl|lod|loq|(?:detection|reporting)?[\W_]*limit",
@@ -47,7 +47,7 @@ _COMPANIONS = [
     for role, affix in _AFFIXES.items()
     for pattern in (rf"(.+?)(?:[\s_.:(-]+|(?-i:(?=[A-Z][a-z]{{3}})))(?:{affix})\)?", rf"(?:{affix})[\s_.:-]+(.+)")
 ] + [(Role.FLAG, re.compile(pattern, re.IGNORECASE)) for pattern in ("flag(.+)", "(.+?)(?:flag|qual|qf)")]
-_FLAG_WORD = re.compile(r"\b(?:q?flags?|flg|qual|qualifier|qc|qf|qaqc|rmk)\d*\b")
+_FLAG_WORD = re.compile(r"\b(?:q?flags?|flagg(?:a|en?|or)?|vlag|flg|qual|qualifier|qc|qf|qaqc|rmk)\d*\b")
 _ON_BOTTOM = re.compile(r"(?:secchi|dis[ck]|visible|clear)(?!.*(?:not|off|above)).*bottom|hitbottom|bottomvisible")
 _GRADE = re.compile(r"q[a-z]?\d{0,2}")
 _MOST_GRADES = 10
@@ -206,6 +206,8 @@ def loose_role(source: Source, column: int, has_unit: bool) -> Role | None:
     if holds_signs(table, column):
         return Role.UNDETECTED
     lettered = not is_known_parameter(name) and not NUMBER.fullmatch(table.first(column) or "")
+    if lettered and "<" in (codes := labels(table, column)) and all(re.fullmatch(r"\D{1,3}", own) for own in codes):
+        return Role.FLAG
     # A column of ND alone may be a parameter that was never found.
     return Role.FLAG if lettered and holds_qualifiers(table, column) and "U" in labels(table, column) else None
 

@@ -21,8 +21,8 @@ from aquafill.settings.inputs import FileSettings
 
 _LONGEST_CAST = DAY // 24
 _OF_SAMPLING = re.compile("sampl|collect|activity|layer|code|categ|relative|prov|entnahme|muestr|colet|采样|採|层|層")
-_OF_LAYERS = re.compile("level|layer|strat|position")
-_SHORT_LAYER = re.compile(r"(?i)s(?:urf?|urface|fc)?|m(?:id|iddle)?|b(?:ott?|ottom|tm)?")
+_OF_LAYERS = re.compile("level|layer|strat|position|nive[la]|camada|schicht")
+_SHORT_LAYER = re.compile(r"(?i)s(?:urf?|urface|fc)?|m(?:id|iddle)?|b(?:ott?|ottom|tm)?|f")
 _BOTTOM = re.compile(r"(?i)bottom(?!.*depth)[ _]?")
 _OF_WATER = re.compile("(?:total|tot|bottom|station|site|max|maximum)depth|depth(?:total|tobottom|max)")
 _NUMBER = r"(\d{1,4}(?:[.,]\d+)?)"
@@ -82,7 +82,8 @@ def _holds_depths(table: Table, column: int, hinted: bool, long: bool) -> bool:
     if is_known_parameter(name) or contents.NUMBER.fullmatch(table.first(column) or ""):
         return False
     if _OF_LAYERS.search(table.keys[column]) and holds_only(table, column, _SHORT_LAYER.fullmatch):
-        return {cell[0].lower() for cell in contents.labels(table, column)} >= {"s", "b"}
+        initials = {cell[0].lower() for cell in contents.labels(table, column)}
+        return "s" in initials and bool(initials & {"b", "f"})
     if split_unit(name)[1]:
         return False
     if holds_only(table, column, contents.LAYER.fullmatch):

@@ -45,6 +45,8 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
         waters += [at for at in spare if at not in (*finer, *waters) and _names_places(table, at)]
     spots = [at for at in spare if at not in (*finer, *waters) and _names_spots(table, station, at)]
     waters += spots
+    # Each of several sites may have its own "Inflow" and "Outflow".
+    waters += [at for at in coded_rivals if is_filled(table, at) and _holds_spots(table, station)]
     waters = [column for column in waters if _may_vary_within(table, station, column)]
     if not finer and not waters:
         return
@@ -87,7 +89,11 @@ def _names_spots(table: Table, station: int, column: int) -> bool:
     name = table.names[column]
     if why_no_measurement(name) or hints_at(name, "owner", "method", "direction"):
         return False
-    if not _may_vary_within(table, station, column) or not holds_words(table, column):
+    return _may_vary_within(table, station, column) and _holds_spots(table, column)
+
+
+def _holds_spots(table: Table, column: int) -> bool:
+    if not holds_words(table, column):
         return False
     named = share(table, column, lambda cell: is_place_name(cell) and len(cell.split()) < 5) > 0.6
     return named and is_filled(table, column) and 1 < len(labels(table, column)) <= len(table.lines) / 3

@@ -73,7 +73,8 @@ totalordissolved totaldissolved td filtered fieldfiltered basis hoedanigheid sta
 metodo metod metode",
     "SAMPLE": f"{_joined('sample labsample', 'id code no number num nr name -')} labid replicate rep \
 replicatenumber replicateno activityid 样本编号 樣本編號 样品编号 樣品編號",
-    "SAMPLE_TYPE": "sampletype sampletypecode activitytype activitytypecode qctype qcsampletype samplepurpose type",
+    "SAMPLE_TYPE": "sampletype sampletypecode activitytype activitytypecode qctype qcsampletype samplepurpose \
+typeofsample type",
 }
 
 Hint = Literal[
@@ -88,7 +89,8 @@ HINTS: dict[Hint, str] = {
     "station": r"\bstat (?:id|no|name)\b"
     r"|^(?:tank|mesocosm|aquarium|raceway)(?: id| no| number| name)?$"
     r"|stati?on(?!ar)|(?<!compo)(?<!para)site"
-    r"|\b(?:stn|sta|loc|well|bore|borehole|(?<!dew )(?<!set )(?<!time )point|ga[u]?ge|buoy|place|spot)"
+    r"|\b(?:stn|sta|loc|well|bore|borehole|(?<!dew )(?<!set )(?<!time )point|ga[u]?ge|buoy|spot"
+    r"|(?<!decimal )place)"
     r"(?:s|id|code|no|nbr|num|name)?\b|(?<!al)locat"
     r"|local(?!\w* (?:time|date))|lokal|estaci|estaca|stazion|stasjon|stacj|stanic"
     r"|stanow|stasiun|istasyon|\bstatie|\bsitio|\bp[ou]nt[os]?\b|(?<!tau)(?<!zeit)(?<!tids)punkt|meetp"
@@ -124,7 +126,7 @@ HINTS: dict[Hint, str] = {
     "zone": r"zon[ea]|\btz|utc|gmt|fuseau|fuso|时区",
     "depth": r"depth|^z$|\bdep[hl]?\d*(?: \w{1,6})?$|diepte|tiefe|profond|profund|\bprof\b|djup|\bdyp|dybde|syvyys"
     r"|gł?ebok|hloub|глубин|深"
-    r"|수심",
+    r"|수심|(?:boven|onder)kant monster",
     "upper": r"upper|\btop|\bfrom\b|start|\bmin|begin|\bvon\b|ober|boven|ovre|\byla|\bsup|(?<!\d)1$",
     "lower": r"lower|bottom|\bto\b|\bend|\bmax|\bbis\b|unter|onder|nedre|\bala|\binf|(?<!\d)2$",
     "not sampling depth": r"secchi|sicht|sikt|nako|total|\btot\b|water|bottom|\bmax|station|site|well|lake|snow|ice"
@@ -155,7 +157,7 @@ HINTS: dict[Hint, str] = {
     "accepted": r"^(?:is |result |value )?(?:reportable|valid|usable)(?: result| value)?$",
     "rejected": r"reject|invalid|exclude",
     "spread": r"uncert|incert|unsicher|onzeker|error|precis|accura|\bs[de]\b|std|deviat|dilut|recover|\bn\b|count"
-    r"|guide|standard|criteri|grenzwert|norm\b|limit|thresh",
+    r"|guide|standard|criteri|grenzwert|norm\b|limit|thresh|decimal places|sig\w* (?:fig|dig)",
     "sample": r"sampl|muestra|amostra|echant|campion|\bprobe|monster|\bprov|nayte|probk|vzor|проб|样|樣|試料|시료",
     "client": r"client|customer|\byour\b|field|name|descr|\bnom|bezeichn|omschr|kunde|^line \d",
     "replicate": r"\brep\b|repl[ie]|\bdup|repet|wiederhol|aliquot|bottle|\bvial|\brun\b|\bsplit|sub ?sample|parallel"
@@ -200,7 +202,7 @@ NO_MEASUREMENT = {
     r"|(filter|tare|crucible) (weight|mass|wt)|(large|small) wells|dilution factor)( .*)?|dilution",
     "a counter or label": r"|.*\b(id|identifier|uid|key|type|no|nr|nbr|num|number|code|serial"
     r"|index|record|recno|row|objectid|fid)"
-    r"|.*\b(plz|postleitzahl|zip|zipcode|postcode|tele(phone|fon\w*)|phone)|team"
+    r"|.*\b(plz|postleitzahl|zip|zipcode|postcode|tele(phone|fon\w*)|phone)|team|grand total"
     r"|unnamed \d+|scan|sn|seq|sequence|cast|cruise|visit|trip|batch|zone|region|index level \d+|.* qc tests"
     r"|.*number of (participants|people|volunteers|samples|obs\w*)"
     r"|(.* )?(transect|plot|treatment|group|class|category)|tank|reach|route|rota|sheet|page|line|period[eo]?"

@@ -7,6 +7,7 @@ import polars as pl
 
 from aquafill.flags import Flag
 from aquafill.readers.containers.grid import Indices, Mask, as_text, respell
+from aquafill.readers.layout.blanks import blank_samples
 from aquafill.readers.layout.blocks import begins_with_example
 from aquafill.readers.layout.columns import Layout, Source
 from aquafill.readers.layout.labels import read_joined, read_name_endings, split_names, stated_or_none
@@ -82,6 +83,8 @@ def build_readings(
     if by_row or any(measure.companion(Role.UNIT, shared) is not None for measure in layout.measures):
         give_bounds_units(found, layout)
     reasons = _reasons(found, table, rows)
+    if not source.complete and (blanks := blank_samples(table, layout)) is not None:
+        reasons[blanks[at]] = Reason.NO_SAMPLE
 
     stations = spread(rows.stations)
     if any(measure.station for measure in layout.measures):

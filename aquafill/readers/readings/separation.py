@@ -245,6 +245,9 @@ def _split(
     if not places and not hints_at(name, "sensor"):
         same = labels.is_in(pl.Series(shared or labels.filter(wanted).drop_nulls().unique(), dtype=pl.String).implode())
         wanted |= same.fill_null(False) & (whole_rows or readings["parameter"].is_in(series["parameter"].implode()))
+        # In other series, its labels may meet on equal values, as those of taxa that are all "present" do.
+        meet = pl.col("label").drop_nulls().n_unique().over(*_SERIES, "time") > 1
+        wanted |= readings.select(*_SERIES, "time", label=labels).select(meet.any().over(_SCOPE)).to_series()
     elif places and not hints_at(name, "owner", "sensor") and why_no_measurement(name) != "a coordinate":
         # Namesakes that were never visited on one day are as much apart as those that were.
         several = pl.col("label").str.to_lowercase().drop_nulls().n_unique().over("station") > 1

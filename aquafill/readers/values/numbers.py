@@ -245,7 +245,7 @@ def _parse(texts: pl.Series, notation: Notation) -> Values:
         .then(digits.str.replace_all(groups, ""))
         .when(with_both)
         .then(digits.str.replace_all(other, ""))
-        .when(~digits.str.contains(other))
+        .when(~digits.str.contains(other) | (pl.col("below").is_not_null() & digits.str.contains(f"^0{other}[0-9]+$")))
         .then(digits)
     )
     number = pl.col("number")

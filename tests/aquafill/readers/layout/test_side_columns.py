@@ -134,3 +134,70 @@ def test_what_describes_a_mean_is_no_measurement_and_no_reason_for_replicates(re
     assert (set(found["parameter"]), len(set(found["station"]))) == ({"tempMean"}, 2)
     assert found["flag"][:5] == [1, 1, 1, 2, 1]
     assert "count as replicates" not in found.notes
+
+
+def test_flags_under_a_foreign_word_and_a_misspelt_name(read):
+    header = "Station,Datum,Nitrat (umol/l),Q-flagga Nitrat,Organiskt Kol (umol/l),Q-flagga Organsikt Kol"
+    found = read(table(header, "A,2021-06-14,0.1,<,5,<", "A,2021-07-14,2.5,,9,"))
+    assert found.values == ["<0.1", "<5", 2.5, 9]
+
+
+@pytest.mark.parametrize("header", ["Sample ID", "Field #"])
+def test_a_blank_by_the_name_of_its_sample(read, header):
+    names = ["W1 0614", "W1 BLANK", "PFLBLANK0614", "Blank Creek 2", "Blanket 1", "W2 0614"]
+    rows = (f"A,{day},{name},Lead,1.5" for day, name in zip(DAYS, names, strict=False))
+    found = read(table(f"Site,Date,{header},Parameter,Value", *rows))
+    assert [reason is not None for reason in found["reason"]] == [False, True, True, False, False, False]
+
+
+def test_decimal_places_are_no_places(read):
+    rows = (f"A,{day},Lead,{value}" for day in DAYS for value in ("1.5,1", "1.62,2"))
+    assert set(read(table("Site,Date,Parameter,Value,Decimal Places", *rows))["station", "parameter"]) == {
+        ("A", "Lead")
+    }
+
+
+def test_each_site_has_its_own_inflow(read):
+    rows = (
+        f"{site},{end},2021-{month:02}-{day},7.{month}"
+        for month in range(1, 10)
+        for site, day in (("Apex", 14), ("Moreno", 15))
+        for end in ("inflow", "outflow")
+    )
+    assert len(set(read(table("site,station,date,pH", *rows))["station"])) == 4
+
+
+def test_labels_that_tell_one_parameter_apart_do_so_where_values_are_equal(read):
+    kinds = ("Count,Baetis,12", "Count,Simulium,40", "Presence,Lymnaea,1", "Presence,Pisidium,1")
+    found = read(table("Site,Date,Parameter,Navn,Value", *(f"A,{day},{kind}" for day in DAYS for kind in kinds)))
+    assert len(set(found["station", "parameter"])) == 4
+
+
+def test_layers_by_their_spanish_initials(read):
+    rows = (f"A,{day},{layer},7.{at},9" for day in DAYS for at, layer in enumerate("SMF"))
+    assert set(read(table("Estacion,Fecha,Nivel,pH,DO", *rows))["depth"]) == {"S", "M", "F"}
+
+
+def test_the_top_and_bottom_of_a_sample_in_dutch(read):
+    header = "Meetpunt,Datum,Bovenkant monster (cm tov MV),Onderkant monster (cm tov MV),Ca (mg/l),pH"
+    assert read(table(header, "B1,2021-06-14,1500,1600,14,7"))["depth"] == ["1550 cm"] * 2
+
+
+def test_a_limit_that_begins_with_zero_may_have_either_mark(read):
+    cells = ["0,5", "1,25", "<0,001", "<0.002", "0.7"]
+    found = read(table("Date;Lead (ug/L)", *(f"{day};{cell}" for day, cell in zip(DAYS, cells, strict=False))))
+    assert found.values == [0.5, 1.25, "<0.001", "<0.002", "the value is not a number"]
+
+
+def test_signs_among_letters_are_flags_under_any_header(read):
+    rows = ("A,2021-06-14,0.1,<,7", "A,2021-07-14,2.5,S,7.2", "A,2021-08-14,0.1,<,7.1")
+    found = read(table("Site,Date,Nitrate (mg/L),Anm,pH", *rows))
+    assert found.values == ["<0.1", 7, 2.5, 7.2, "<0.1", 7.1]
+
+
+def test_a_unit_with_an_entity_of_html(read):
+    assert read(table("Date,Temp &deg;C", "2021-06-14,12"))["parameter"] == ["Temp"]
+
+
+def test_a_time_with_no_gap_before_its_date(read):
+    assert read(table("Datum,pH", "08:1531.05.2022,7.1")).times == ["2022-05-31 08:15"]
