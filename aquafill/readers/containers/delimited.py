@@ -8,6 +8,7 @@ from itertools import islice, zip_longest
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from aquafill.readers.containers import limits
 from aquafill.readers.containers.grid import Grid, Indices
@@ -21,7 +22,7 @@ _GLANCE_BYTES = 8 * 1024
 _WRAPPED = re.compile(rb'(?m)^"((?:[^"\n,;\t]|"")*+[,;\t](?:[^"\n]++|"")*+)"(?=\r?$)')
 _QUOTED_FIELD = re.compile(rb'[,;\t]""[^"]*""(?:[,;\t]|$)|^""[^"]*""[,;\t]')
 _SPACED = re.compile(r" *[-+]?\d[^\s,;|]*(?: +[^\s,;|]+){2,}\s*")
-_NEWLINE, _QUOTE = ord("\n"), ord('"')
+_NEWLINE, _RETURN, _QUOTE = b'\n\r"'
 
 # How convincing some rows are as a table; a greater merit is better.
 Merit = Callable[[Iterable[list[str]]], tuple[int, ...]]
@@ -31,7 +32,7 @@ def read_grid(text: bytes, separator: str | None, merit: Merit = lambda _: ()) -
     """The rows of UTF-8 text. With no `separator`, the one whose rows have the greatest `merit` serves."""
     if b"\0" in text or text.endswith(b"\x1a"):
         text = text.replace(b"\0", b"").rstrip(b"\x1a")
-    if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
+    if b"\r" in text and _has_lone_returns(text):
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not text or text.isspace():
         raise NoReadingsError("the file is empty", "export or copy it again")
@@ -43,6 +44,21 @@ def read_grid(text: bytes, separator: str | None, merit: Merit = lambda _: ()) -
     if fields is not None and (spans := np.diff(lines, append=text.count(b"\n", 0, -1) + 2) > 1).any():
         _check_quoted_lines(frame, lines, np.flatnonzero(spans), separator)
     return Grid(frame, lines, separator, fields, not text.endswith(b"\n"))
+
+
+def _blocks(text: bytes, overlap: int = 0) -> Iterator[NDArray[np.uint8]]:
+    """The bytes in arrays of a modest size, which NumPy searches several times as fast as `bytes` does."""
+    whole = np.frombuffer(text, np.uint8)
+    return (whole[start : start + _BLOCK_BYTES + overlap] for start in range(0, len(whole), _BLOCK_BYTES))
+
+
+def _count(text: bytes, mark: bytes) -> int:
+    return sum(np.count_nonzero(block == mark[0]) for block in _blocks(text)) if len(mark) == 1 else text.count(mark)
+
+
+def _has_lone_returns(text: bytes) -> bool:
+    lone = ((block[:-1] == _RETURN) & (block[1:] != _NEWLINE) for block in _blocks(text, overlap=1))
+    return text.endswith(b"\r") or any(own.any() for own in lone)
 
 
 def _check_line_lengths(text: bytes) -> None:
@@ -98,9 +114,9 @@ def _find_separator(head: str, merit: Merit) -> str:
 def _split_quickly(text: bytes, separator: str) -> tuple[pl.DataFrame, Indices, Indices | None] | None:
     """Split with Polars; None where the quotes are not as the CSV standard wants them."""
     mark = separator.encode()
-    line_count = text.count(b"\n") + (not text.endswith(b"\n"))
+    line_count = _count(text, b"\n") + (not text.endswith(b"\n"))
     width = text.count(mark, 0, text.find(b"\n") + 1 or None) + 1
-    if text.count(mark) == (width - 1) * line_count:
+    if _count(text, mark) == (width - 1) * line_count:
         frame = _read_csv(text, separator, line_count, width)
         if frame is not None and len(frame) == line_count:
             return frame, np.arange(1, line_count + 1, dtype=np.uint32), None

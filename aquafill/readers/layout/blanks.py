@@ -21,7 +21,7 @@ def blank_samples(table: Table, layout: Layout) -> Mask | None:
     named = [at for at in layout.spare(table) if _NAMES_SAMPLES.fullmatch(table.keys[at])]
     for column in (*layout.roles.get(Role.SAMPLE, ()), *named):
         cells = table.columns[column]
-        if cells.dtype != pl.String:
+        if cells.dtype != pl.String or not cells.str.contains("lank|LANK").any():
             continue
         names = cells.unique()
         blanks = names.filter(names.str.contains(_BLANK) & ~names.str.contains(_PLACE))

@@ -122,7 +122,7 @@ def _may_vary_within(table: Table, station: int, column: int) -> bool:
     if not (cells := table.columns[column]).has_nulls() and cells.equals(cells.new_from_index(0, len(cells))):
         return False
     rows = pl.Series(np.arange(0, len(table.lines), len(table.lines) // 200 | 1, dtype=np.uint32))
-    pairs = set(zip(*(table.columns[at].gather(rows).to_list() for at in (station, column)), strict=True))
+    pairs = set(zip(*(table.columns[at][rows].to_list() for at in (station, column)), strict=True))
     return len(pairs) > len(dict(pairs))
 
 

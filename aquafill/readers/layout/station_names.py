@@ -13,12 +13,13 @@ from aquafill.readers.values.numbers import is_missing_code
 
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _BLANK = r"(?:field|trip|equipment|lab|method|filter|reagent|rinse|di|mq|milli-?q)?[ _-]?blank"
-_CONTROL = (
+_CONTROL = re.compile(
     rf"(?i)^(?:{_BLANK}|(?:qc|check|cal(?:ibration)?)[ _-]?(?:check|std|standard)|matrix spike"
     r"|(?:di|milli-?q)[ _-]?water|(?:std|standard)[ _-]?[\d.]+ ?(?:pp[mb]|[mu]g/l))(?:[ _-]?\d+)?$"
 )
-_BLANK_AFTER = rf"(?i)[ _(-]+(?:{_BLANK}|blk|fb)[ _-]?\d?\)?$"
-_REPEAT_AFTER = r"(?i)[ _(-]+(?:field |lab )?(?:dup(?:e|l\w*)?|rep(?:licate)?)\.?[ _-]?\d?\)?$"
+_BLANK_AFTER = re.compile(rf"(?i)[ _(-]+(?:{_BLANK}|blk|fb)[ _-]?\d?\)?$")
+_REPEAT_AFTER = re.compile(r"(?i)[ _(-]+(?:field |lab )?(?:dup(?:e|l\w*)?|rep(?:licate)?)\.?[ _-]?\d?\)?$")
+_LONGEST_NAME = 200  # that is searched for such endings
 NO_SITE = "<None>"  # what a sonde writes until a site is chosen
 
 
@@ -37,7 +38,7 @@ def read_stations(table: Table, layout: Layout) -> pl.Series | None:
             f"A spreadsheet has rounded the numbers of stations, such as {quote(rounded[0])}, so one name may stand "
             "for several; export the file again with that column as text."
         )
-    if repeats := _named_after(stations.unique(), _REPEAT_AFTER):
+    if repeats := _named_after(_distinct(stations), _REPEAT_AFTER):
         stations, example = stations.replace(repeats), min(repeats)
         layout.notes.append(
             f"Rows such as those of {quote(example)} count as replicates at {quote(repeats[example])}; the file must "
@@ -57,16 +58,18 @@ def read_stations(table: Table, layout: Layout) -> pl.Series | None:
 
 def controls_among(stations: pl.Series) -> list[str]:
     """The names of blanks and standards, also those such as "Weir blank" beside "Weir"."""
-    names = stations.unique()
-    return [*names.filter(names.str.contains(_CONTROL)), *_named_after(names, _BLANK_AFTER)]
+    names = _distinct(stations)
+    return [*filter(_CONTROL.match, names), *_named_after(names, _BLANK_AFTER)]
 
 
-def _named_after(names: pl.Series, ending: str) -> dict[str, str]:
+def _distinct(stations: pl.Series) -> set[str]:
+    return {name for name in stations.unique().to_list() if name and len(name) <= _LONGEST_NAME}
+
+
+def _named_after(names: set[str], ending: re.Pattern[str]) -> dict[str, str]:
     """The names that are another of them with this ending, each with that other."""
-    if (marked := names.filter(names.str.contains(ending))).is_empty():
-        return {}
-    known = set(names.to_list())
-    return {name: stem for name, stem in zip(marked, marked.str.replace(ending, ""), strict=True) if stem in known}
+    stems = ((name, name[: found.start()]) for name in names if (found := ending.search(name)))
+    return {name: stem for name, stem in stems if stem in names}
 
 
 def stems(names: pl.Series) -> pl.Series:

@@ -94,7 +94,7 @@ class Table:
             cells = self.columns[column]
             cells = cells.drop_nulls() if cells.has_nulls() else cells
             if len(cells) > _SAMPLE_SIZE:
-                cells = cells.gather(_spread(len(cells)))
+                cells = cells[_spread(len(cells))]
             self._samples[column] = list(filter(None, map(clean, as_text(cells).to_list())))
         return self._samples[column]
 
