@@ -22,7 +22,7 @@ from aquafill.readers.layout.header import header_merit, split_tables
 from aquafill.readers.layout.melting import lengthen
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.unit_lists import listed_units, with_listed_units
-from aquafill.readers.layout.vocabulary import Role, named_role, names_a_measurement, role_of
+from aquafill.readers.layout.vocabulary import Role, header_key, named_role, names_a_measurement, role_of
 from aquafill.readers.parsed import ParsedFile, TableReport
 from aquafill.readers.readings.parts import TITLES_AS_STATIONS, Part, keep_parts_apart, mark_copies_between
 from aquafill.readers.readings.suggestions import tried, working
@@ -116,11 +116,47 @@ def _read_entry(data: bytes, name: str, entry: str, settings: InputSettings) -> 
             isinstance(piece.outcome, RefusalError) or any(r.named_by_path for r in _reports(piece))
         ):
             _read_piece(piece, context, several_sheets)
+    if len(read) > 1 and context.options.columns.station is None:
+        _share_stations(read, context, several_sheets)
     if len(read) > 1 and context.options.columns.depth is None and not context.options.columns.values:
         _share_depths(read, context, several_sheets)
     for piece in tables:
         piece.source = None
     return pieces
+
+
+def _with_column(context: Context, parsed: ParsedFile, role: str, header: str) -> Context:
+    """The context in which a table that gave `parsed` is read again, with this column in a role."""
+    columns = context.options.columns.model_copy(update={role: header})
+    given = {"columns": columns, "date_order": parsed.tables[0].date_order}
+    return replace(context, options=context.options.model_copy(update=given))
+
+
+def _share_stations(pieces: list[_Piece], context: Context, name_by_sheet: bool) -> None:
+    """A table that has both a station's code and its name takes the one by which the largest table goes."""
+    read = [(piece, piece.outcome) for piece in pieces if isinstance(piece.outcome, ParsedFile)]
+    largest = max((parsed for _, parsed in read), key=lambda parsed: len(parsed.readings), default=None)
+    if largest is None or not (chosen := [use for use in largest.tables[0].columns if use.role == Role.STATION]):
+        return
+    for piece, parsed in read:
+        spare = (use.header for use in parsed.tables[0].columns if not use.used)
+        header = next((own for own in spare if header_key(own) == header_key(chosen[0].header)), None)
+        if header is None or _share_a_station(parsed, largest):
+            continue
+        _read_piece(piece, _with_column(context, parsed, "station", header), name_by_sheet)
+        other, placed = piece.outcome, parsed.readings["station"].count()
+        if (
+            isinstance(other, ParsedFile)
+            and other.readings["station"].count() >= placed
+            and _share_a_station(other, largest)
+        ):
+            other.notes.append(f"{quote(header)} was taken for the station, as in the largest table.")
+        else:
+            piece.outcome = parsed
+
+
+def _share_a_station(one: ParsedFile, other: ParsedFile) -> bool:
+    return bool(one.readings["station"].is_in(other.readings["station"].unique().implode()).any())
 
 
 def _share_depths(pieces: list[_Piece], context: Context, name_by_sheet: bool) -> None:
@@ -135,9 +171,7 @@ def _share_depths(pieces: list[_Piece], context: Context, name_by_sheet: bool) -
         if sum(parsed.readings["depth"].n_unique() > 2 for _, parsed in tables) <= len(tables) / 2:
             continue
         for piece, parsed in (pair for pair in tables if not pair[1].readings["depth"].count()):
-            given = context.options.columns.model_copy(update={"depth": header})
-            options = context.options.model_copy(update={"columns": given, "date_order": parsed.tables[0].date_order})
-            _read_piece(piece, replace(context, options=options), name_by_sheet)
+            _read_piece(piece, _with_column(context, parsed, "depth", header), name_by_sheet)
             if isinstance(piece.outcome, ParsedFile):
                 piece.outcome.notes.append(f"{quote(header)} was read as the sampling depth, as in the other tables.")
 

@@ -45,12 +45,20 @@ def preview(
     data = _read(file)
     parsed = parse_file(data, name, settings)
     cells, series_notes = apply_series(_checked(parsed.readings, settings), settings)
+    series_notes = [*series_notes, *_on_depths(parsed.readings, cells)]
     if csv:
         _print_csv(cells, settings.timezone, parsed.notes)
     else:
         _print_report(
             name, parsed, cells, [*parsed.notes, *series_notes], tried_alternatives(data, name, settings, parsed)
         )
+
+
+def _on_depths(written: "pl.DataFrame", published: "pl.DataFrame") -> list[str]:
+    before, after = (own["depth"].drop_nulls().n_unique() for own in (written, published))
+    if before <= after:
+        return []
+    return [f"The {before:,} depths of the file become {after:,}; `depth_layers = []` keeps each as it is written."]
 
 
 def _checked(readings: "pl.DataFrame", settings: "Settings") -> "pl.DataFrame":

@@ -91,3 +91,10 @@ def test_every_real_file_previews_with_no_settings(folder, capsys):
 def test_the_report_gives_the_setting_that_reverses_a_choice(tmp_path, capsys):
     preview(deliver(tmp_path, "a.csv", "Date,Depth,pH\n2024-01-15,1.2,7\n2024-02-15,3.4,8\n"))
     assert 'reads it another way columns.depth = "Depth"' in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize(("depths", "joined"), [((0.98, 1.03, 1.1, 5), True), ((1, 1, 5, 5), False)])
+def test_depths_that_join_are_mentioned(tmp_path, capsys, depths, joined):
+    rows = "".join(f"A,2024-01-{13 + at},{depth},7\n" for at, depth in enumerate(depths))
+    preview(deliver(tmp_path, "a.csv", "Station,Date,Sample depth,pH\n" + rows))
+    assert ("The 4 depths of the file become 2" in capsys.readouterr().out) == joined

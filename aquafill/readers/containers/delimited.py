@@ -53,7 +53,9 @@ def _blocks(text: bytes, overlap: int = 0) -> Iterator[NDArray[np.uint8]]:
 
 
 def _count(text: bytes, mark: bytes) -> int:
-    return sum(np.count_nonzero(block == mark[0]) for block in _blocks(text)) if len(mark) == 1 else text.count(mark)
+    if len(mark) > 1:
+        return text.count(mark)
+    return sum(int(np.count_nonzero(block == mark[0])) for block in _blocks(text))
 
 
 def _has_lone_returns(text: bytes) -> bool:

@@ -53,7 +53,9 @@ _UNIT_LIKE = re.compile(r"[^\W\d]{1,5}[\w -]{0,6}/ ?\d* ?[^\W\d]{1,3}[23²³]?\b
 _ZONE = re.compile(r"(?:UTC|GMT)? ?[-+−]\d\d:?\d\d|(?:UTC|GMT)(?: ?[-+−]\d\d?)?|[A-Z]{3,4}|Z|[A-Z][a-z]+/[A-Z][\w/]+")
 _MEDIUM = re.compile(r"(?:(?:surface|ground|sea|waste|fresh|pore) ?)?water|sediment|soil|tissue|biota", re.IGNORECASE)
 _METHOD = re.compile(r"(?:US ?)?(?:EPA|SM|APHA|ASTM|ISO|DIN|NEN|NF|EN)[ _-]?\w? ?\d{3}.*|(?:ICP|GC|LC|HPLC|AAS)\b.*")
-_REPEAT = re.compile(r"(?:field |lab |sample[- ]*)?(?:d[uo]p(?:li\w+)?|r[ée]p(?:li\w+)?|split)\.?[ _-]?\d?", re.I)
+_REPEAT = re.compile(
+    r"(?:field |lab |sample[- ]*)?(?:d[uo]p(?:li\w+)?|r[ée]p(?:li\w+)?|split|(?-i:FD))\.?[ _-]?\d?", re.I
+)
 _OF_SAMPLE = re.compile(r"\b(?:samp\w*|result|q[ac]\w*) ?(?:type|class|category|purpose|kind)")
 _OF_REVIEW = re.compile(r"quality|status|valid|review|approv|\bq[ac]")
 _VERDICT = re.compile(r"(?i)rejected|invalid|erroneous|suspect|questionable|doubtful|estimated|interpolated")

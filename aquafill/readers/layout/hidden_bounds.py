@@ -17,6 +17,8 @@ _BOUND = r"^\s*[<>] ?[0-9]*[.,]?[0-9]+\s*$"
 _NOT_FOUND = re.compile(
     rf"(?i)(?:result |value )?(?:{NOT_DETECTED}|(?:<|below|less than|under) ?(?:the )?(?:method )?{LIMIT_WORD})\.?"
 )
+_REPORTED = "original|orig|raw|reported|text|txt|char"
+_AS_REPORTED = re.compile(rf"(?:{_REPORTED})(.+)|(.+?)(?:{_REPORTED})")
 _LEAST_MARKED = 5
 
 
@@ -26,6 +28,7 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
     table = _with_phrases_among_units(table, layout)
     if value is None or parameter is None:
         _place_bare_marks(table, layout)
+        table = _with_bounds_of_twins(table, layout)
         return _with_remarks_as_marks(table, layout) if len(layout.measures) == 1 else table
     marked = any(role in layout.roles for role in (Role.DETECTED, Role.UNDETECTED))
     for column in layout.spare(table):
@@ -54,6 +57,23 @@ def with_hidden_bounds(table: Table, layout: Layout) -> Table:
                 "`columns.ignore` under [[files]] leaves that column out."
             )
             return _with_marks(table, column, [code])
+    return table
+
+
+def _with_bounds_of_twins(table: Table, layout: Layout) -> Table:
+    """The table with the bounds that a column such as `Lead_orig` keeps, where `Lead` has stand-ins for them."""
+    measures = {table.keys[measure.column]: measure.column for measure in layout.measures}
+    for column, key in enumerate(table.keys):
+        if not (twin := _AS_REPORTED.fullmatch(key)) or (owner := measures.get(twin[1] or twin[2])) is None:
+            continue
+        cells, values = as_text(table.columns[column]), as_text(table.columns[owner])
+        if (bounds := _bounds_beside(cells, values)) is not None:
+            layout.measures = [measure for measure in layout.measures if measure.column != column]
+            layout.left_out[column] = f"goes with {quote(table.names[owner])}"
+            layout.notes.append(
+                f"Where {quote(table.names[column])} gives a bound, that was taken for {quote(table.names[owner])}."
+            )
+            table = table.with_cells(owner, cells.zip_with(bounds, values))
     return table
 
 

@@ -1,5 +1,7 @@
 """Check that the column which a header calls the station gives each place one name of its own."""
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -18,7 +20,11 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.tallies import Tally
 from aquafill.readers.layout.vocabulary import Role, hints_at, why_no_measurement
 from aquafill.readers.refusals import quote
+from aquafill.readers.times.offsets import DAY
 from aquafill.readers.times.stamps import Stamps
+
+_CLIENTS_NAMES = ("fieldid", "clientsampleid", "clientid", "fieldsampleid")
+_ENDS_IN_DATE = re.compile(r"[-_ ](?:\d{6}|\d{8})$")
 
 
 def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
@@ -34,6 +40,11 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
         if named and table.columns[station].n_unique() == 1 < table.columns[column].n_unique():
             _replace_station(table, layout, column, "is the same for every sample")
             return
+    if (names := table.find(*_CLIENTS_NAMES)) is not None and _is_one_delivery(table, station, names, stamps):
+        _replace_station(table, layout, names, "is the same for every sample")
+        if share(table, names, _ENDS_IN_DATE.search) > 0.5:
+            layout.roles[Role.STATION_STEM] = layout.roles.pop(Role.STATION)
+        return
     finer = [at for at in spare if at not in layout.rivals and hints_at(table.names[at], "station")]
     finer = layout.rivals + [at for at in finer if holds_words(table, at) or holds_whole(table, at, 0, 10**18)]
     coded_rivals = layout.rivals
@@ -77,6 +88,13 @@ def check_named_station(table: Table, layout: Layout, stamps: Stamps) -> None:
                 "across it; `columns.ignore` under [[files]] leaves it out."
             )
             return
+
+
+def _is_one_delivery(table: Table, station: int, names: int, stamps: Stamps) -> bool:
+    """Whether a laboratory reports on a day or two at one "Site", with several samples that the client has named."""
+    days = len(np.unique(stamps.utc[stamps.reasons == 0] // DAY))
+    several = days <= 3 and len(labels(table, names)) > 2 * days and holds_words(table, names)
+    return several and table.keys[station] == "site" and len(labels(table, station)) == 1
 
 
 def _names_places(table: Table, column: int) -> bool:

@@ -24,6 +24,7 @@ from aquafill.readers.layout.vocabulary import (
     unit_in_name,
     why_no_measurement,
 )
+from aquafill.readers.refusals import quote
 from aquafill.readers.values.qualifiers import Qualifier, common_qualifier, is_control
 from aquafill.settings.inputs import FileSettings
 
@@ -33,6 +34,7 @@ _SHARED |= {Role.SERIES}
 _OF_TIME = {Role.DATE, Role.CLOCK, Role.YEAR, Role.MONTH, Role.DAY, Role.HOUR, Role.MINUTE}
 _OF_VALUE = (Role.FLAG, Role.LIMIT, Role.UNIT)
 _FRACTION = re.compile("fra[ck]+[tc]i[oe]|fracao|frazion|frakcj")
+_OFFSET = re.compile("(?:utc|gmt|zone|tz)offset|offset(?:from|to)?(?:utc|gmt)")
 _Named = dict[Role, list[int]]
 
 
@@ -222,7 +224,9 @@ def _assign_by_contents(table: Table, layout: Layout, options: FileSettings, lon
         if not table.columns[column].count():
             continue
         role: Role | None
-        if long and (answered := _question(name)) and contents.holds_answers(table, column):
+        if _OFFSET.search(table.keys[column]) and contents.holds_numbers(table, column):
+            role = _role_of_offsets(table, layout, column)
+        elif long and (answered := _question(name)) and contents.holds_answers(table, column):
             role = answered
         elif holds_numbers(table, column) and not contents.holds_qualifiers(table, column):
             role = _role_of_numbers(table, column, long)
@@ -231,6 +235,18 @@ def _assign_by_contents(table: Table, layout: Layout, options: FileSettings, lon
         settled = {Role.FRACTION: given.fraction, Role.LIMIT: given.limit, Role.SAMPLE_TYPE: given.sample_type}
         if role and (role not in layout.roles or (role in _SHARED and settled.get(role) is None)):
             layout.assign(role, column)
+
+
+def _role_of_offsets(table: Table, layout: Layout, column: int) -> Role | None:
+    """Hours from UTC give the zone if they have a sign. In America, some write 8 for eight hours behind."""
+    if any(cell[0] in "-+−" for cell in contents.labels(table, column)) or contents.holds_whole(table, column, 0, 0):
+        return Role.ZONE
+    layout.left_out[column] = PART_OF_DATE
+    layout.notes.append(
+        f"{quote(table.names[column])} was left out, since its hours have no sign; `timezone` under [[files]] sets the "
+        "zone, or `columns.zone` reads them as ahead of UTC."
+    )
+    return None
 
 
 def _question(name: str) -> Role | None:

@@ -33,6 +33,7 @@ _ZONE_IN_BRACKETS = re.compile(r"[(\[]((?!L[SD]T)[A-Z]{2,3}T|WI[BT]A?)[)\]]")
 _DURATION = re.compile(r"(?i)[(\[](?:s|ms|secs?|seconds|min|minutes)[)\]]|fract|elaps")
 _CLOCK_MARK = re.compile(r":|\dh\d\d")
 _TIMED = re.compile(r"[ T](?!0?0:00|12:00(?::00)? ?AM)\d\d?:\d\d")
+_TAKEN = re.compile("colet|collect|prelev|preliev|entnahme")
 _YEARS = (1850, 2200)
 _LONGEST_WAIT = 120  # days from a sample to its analysis
 
@@ -159,8 +160,10 @@ def _fuller(table: Table, layout: Layout, column: int, free: list[int]) -> int:
     """The column, unless it leaves most rows undated and another of sampling dates does not."""
     if not table.columns[column].null_count() > len(table.lines) / 2:
         return column
+    # A programme may give a start only to its composite samples.
+    ends = [at for at in free if table.keys[at] == table.keys[column].replace("start", "end")]
     others = [at for at in free if speaks_of_time(table.names[at]) and not hints_at(table.names[at], "other event")]
-    others = [at for at in others if table.columns[at].count() > 2 * table.columns[column].count()]
+    others = [at for at in (*others, *ends) if table.columns[at].count() > 2 * table.columns[column].count()]
     if (other := next((at for at in others if share_of_dates(table, at) > 0.8), None)) is None:
         return column
     layout.notes.append(
@@ -248,7 +251,8 @@ def _earliest(table: Table, layout: Layout, columns: list[int]) -> list[int]:
     zoned = [column for column in columns if zone_in(table.names[column])]
     if len(zoned) == 1 and all("local" in table.keys[at] for at in columns if at not in zoned):
         return zoned
-    if len(sampled := [column for column in columns if hints_at(table.names[column], "sample")]) == 1:
+    sampled = [at for at in columns if hints_at(table.names[at], "sample") or _TAKEN.search(table.keys[at])]
+    if len(sampled) == 1:
         layout.notes.append(
             f"{' and '.join(names)} hold dates. {quote(table.names[sampled[0]])} was taken, since its header speaks of "
             "the sample; `columns.time` under [[files]] names another."
@@ -279,6 +283,8 @@ def _assign_clock(table: Table, layout: Layout, free: list[int]) -> None:
     # A local date does not go with a time in UTC, nor the other way round.
     zoned = any(zone_in(table.names[column]) for column in layout.roles.get(Role.DATE, ()))
     named.sort(key=lambda column: bool(zone_in(table.names[column])) != zoned)
+    if (dates := layout.column(Role.DATE)) is not None and table.keys[dates] == "enddate":
+        named = [at for at in free if table.keys[at] == "endtime"]
     hours = _named(table, free, Role.HOUR)
     hours = hours or [at for at in named[:1] if _is_part(table, at + 1, free, "min", "minute", "minuto", "minuut")]
     if hours and (not named or hours[0] == named[0]):

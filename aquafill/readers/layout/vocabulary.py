@@ -159,7 +159,7 @@ def why_no_measurement(name: str) -> str | None:
         return None
     if name == "Sn":  # tin, where SN is a serial number
         return None
-    if name.endswith("#") or (unit or "").lower() in ("code", "id"):
+    if name.endswith("#") or re.fullmatch(r"\.\.\.\d+", name) or (unit or "").lower() in ("code", "id"):
         return "a counter or label"
     text = header_words(_BRACKETED.sub("", parameter[:200]))
     return next((why for why, pattern in _NO_MEASUREMENT.items() if pattern.fullmatch(text)), None)

@@ -151,7 +151,7 @@ HINTS: dict[Hint, str] = {
     "standard": r"guideline|criteri[ao]|grenzwert|threshold|\b(?:acute|chronic|objective)\b|\w standard$"
     r"|permit limit|^пдк|baku mutu|标准值|基準値",
     "spot": r"\b(?:pool|plot|transect|quad(?:rat)?|reach|habitat|tank|position|where|bank|side|department)\b|^unit$"
-    r"|ad+res+e?\b|주소|地址|住所",
+    r"|^area$|bairro|barrio|ortsteil|ad+res+e?\b|주소|地址|住所",
     "direction": r"wind|\bdir|aspect|current|flow|tide|facing|weather",
     "occasion": r"\b(?:storm|event|visit|cruise|campa(?:ign|gne|nh?a)|trip|survey|session|cast|time ?point)\b",
     "accepted": r"^(?:is |result |value )?(?:reportable|valid|usable)(?: result| value)?$",
@@ -179,7 +179,8 @@ NO_MEASUREMENT = {
     r"|altitude( .*)?|elevation|elev|river (km|mile)|breite|(breiten|langen)grad|lange"
     r"|.*(latitud|longitud(?!inal)|koordinat|rechtswert|hochwert|ostwert|nordwert|[纬緯经經]度|широта|долгота).*|위도|경도"
     r"|enlem|boylam|(lintang|bujur)( .*)?|(kinh|vi) đo|(szerokosc|długosc) geo\w*|ละติจูด|ลองจิจูด"
-    r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)",
+    r"|[xy] (rd|wgs\w*|etrs\w*|l93|lambert\w*)|(point|geom\w*|pos) [xy]|altitud|(dec|dd)(lat|long?)"
+    r"|(latit|longi)( .*)?",
     "a note": r".*(notes?|comments?|remarks?|description|weather|observer|collector|volunteer|technician"
     r"|operator|sampler|recorder|crew|analyst|agency)"
     r"|(total |volunteer )?(observers|volunteers|participants|hours|minutes)|mileage|miles( driven)?"

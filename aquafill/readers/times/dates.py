@@ -104,7 +104,8 @@ def _date_with_month_name(text: str) -> date | None:
         [word for word in re.findall(r"[^\W\d_]+", text) if word not in {"of", "de", "a", "г"}],
         re.findall(r"\d+", text),
     )
-    starts = [words[0][:length] for length in (20, 5, 4, 3)] if len(words) == 1 else []  # a name may be inflected
+    # After a day, a name may be inflected. With a year alone, "Outono" is a season and no October.
+    starts = [words[0][:length] for length in (20, 5, 4, 3)[: 4 if len(numbers) > 1 else 2]] if len(words) == 1 else []
     month = next(filter(None, map(month_number, starts)), None)
     # A spreadsheet writes a month as Jan-20, and a day with no year as 20-Jan.
     if month and len(numbers) == 1 and (len(numbers[0]) == 4 or re.fullmatch(r"[a-z]+-\d\d", text)):
