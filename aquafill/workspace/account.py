@@ -66,6 +66,7 @@ class Feed(Record):
     last: datetime  # the slot of its newest reading
     rhythm: timedelta  # the usual step between its readings
     due: datetime  # with no newer reading by then, it has fallen silent
+    part: str | None = None  # which series these are, where the station has others
 
     def sentence(self) -> str:
         """For a feed that has fallen silent."""
@@ -74,4 +75,5 @@ class Feed(Record):
             pair for pair in ((86_400, "day"), (3600, "hour"), (60, "minute"), (0, "")) if seconds >= pair[0]
         )
         step = counted(round(seconds / size), unit) if size else counted(round(seconds), "second")
-        return f"{self.station} ({self.file}): no reading since {self.last:%Y-%m-%d}; the usual step is {step}."
+        name = self.part or self.station
+        return f"{name} ({self.file}): no reading since {self.last:%Y-%m-%d}; the usual step is {step}."

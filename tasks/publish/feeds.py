@@ -1,10 +1,12 @@
 """Work out when each feed is next due, by its own rhythm, so that `aquafill status` can name the silent ones."""
 
 from datetime import timedelta
+from typing import Any
 
 import polars as pl
 
 from aquafill.slots import DAY
+from aquafill.wording import series_label
 from aquafill.workspace.account import Feed
 from aquafill.workspace.chunks import in_chunks, listed_series, owners, read_rows
 from aquafill.workspace.ledger import Ledger
@@ -34,7 +36,8 @@ def find_feeds(staged: Release, ledger: Ledger) -> list[Feed]:
         .join(rhythms.filter(pl.col("count") >= _FEWEST), on="series")
         .sort("last", "series")
         .group_by("station", pl.col("step").log(8).round().alias("kind"))
-        .agg(pl.col("file", "last", "step", "pause", "wait").last())
+        .agg(pl.col("depth", "parameter", "unit", "file", "last", "step", "pause", "wait").last(), size=pl.len())
+        .with_columns(alone=pl.len().over("station") == 1)
         .sort("station", "kind")
     )
     patience = pl.max_horizontal(
@@ -43,12 +46,19 @@ def find_feeds(staged: Release, ledger: Ledger) -> list[Feed]:
         _MISSED_DELIVERIES * DAY * pl.col("wait"),
         _LEAST_PATIENCE,
     )
-    return [
-        Feed(station=station, file=file, last=last, rhythm=timedelta(seconds=step), due=last + timedelta(seconds=wait))
-        for station, file, last, step, wait in feeds.select(
-            "station", "file", "last", "step", patience.alias("patience")
-        ).iter_rows()
-    ]
+    return list(map(_feed, feeds.with_columns(patience=patience).iter_rows(named=True)))
+
+
+def _feed(row: dict[str, Any]) -> Feed:
+    others = f" and {row['size'] - 1:,} more series" if row["size"] > 1 else ""
+    return Feed(
+        station=row["station"],
+        file=row["file"],
+        last=row["last"],
+        rhythm=timedelta(seconds=row["step"]),
+        due=row["last"] + timedelta(seconds=row["patience"]),
+        part=None if row["alone"] else series_label(row) + others,
+    )
 
 
 def _rhythms(staged: Release, series: pl.DataFrame) -> pl.DataFrame:

@@ -29,6 +29,15 @@ def test_feeds_fall_silent_by_their_own_rhythm(tmp_path):
     assert f"dead (dead.csv): no reading since {last}; the usual step is 1 day." in steward.command("status")
 
 
+def test_a_silent_part_of_a_station_is_named_by_its_series(tmp_path):
+    rows = [("pH", TODAY - 1 - day) for day in range(400)] + [("Lead", TODAY - 150 - 30 * month) for month in range(8)]
+    lines = (f"Weir,{FIRST_DAY + timedelta(day)},{name},{7 + day % 5 / 10}\n" for name, day in rows)
+    steward = Steward(tmp_path, 'slot = "1d"').deliver("weir.csv", "Station,Date,Parameter,Value\n" + "".join(lines))
+    steward.night()
+    assert [feed["part"] for feed in status(steward)["silent_feeds"]] == ["Weir, Lead"]
+    assert "Weir, Lead (weir.csv): no reading since" in steward.command("status")
+
+
 def test_an_archive_has_no_silent_feed_and_idle_patterns_are_named(workspace):
     tables = "".join(f'[[files]]\npattern = "{pattern}"\ndecimal = "."\n' for pattern in ("hist*", "logers/*"))
     steward = Steward(workspace, f'{tables}[[groups]]\nname = "x"\nfolders = ["lab"]')
