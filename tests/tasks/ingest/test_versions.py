@@ -213,3 +213,46 @@ def test_the_log_tells_each_decision_in_order(steward):
         told.index(words) for words in ("Turned down the newest", "1: fouled", "Undid rejection 1", "Forgot a.csv")
     ]
     assert places == sorted(places)
+
+
+def test_revert_can_go_forward_to_a_version_that_it_turned_down(steward):
+    overwrite(steward, usual(range(6)), usual(range(6), 0.1), usual(range(6), 0.2))
+    steward.command("revert", "a.csv", "--to", 1)
+    steward.command("revert", "a.csv", "--to", 2)
+    steward.take_in()
+    assert steward.counting() == usual(range(6), 0.1)
+
+
+def test_accept_undoes_only_the_last_of_two_reverts(steward):
+    overwrite(steward, range(5), range(5, 10))
+    steward.command("revert", "a.csv")
+    overwrite(steward, range(10, 15))
+    steward.command("revert", "a.csv")
+    steward.command("accept", "a.csv")
+    steward.take_in()
+    assert steward.counting() == usual([*range(5), *range(10, 15)])
+
+
+def test_a_purged_version_cannot_be_accepted_once_it_has_left_the_inbox(steward):
+    overwrite(steward, range(5), range(5, 10))
+    steward.command("revert", "a.csv")
+    steward.remove("a.csv").take_in()
+    steward.command("purge", "a.csv")
+    with pytest.raises(AquafillError, match="was purged"):
+        steward.command("accept", "a.csv")
+    assert steward.counting() == usual(range(5))
+
+
+def test_the_tables_of_a_replaced_version_leave_the_store(steward):
+    overwrite(steward, usual(range(6)))
+    first = set(steward.workspace.stored_tables())
+    overwrite(steward, usual(range(6), 0.1), usual(range(6), 0.2))
+    assert first
+    assert not first & set(steward.workspace.stored_tables())
+
+
+def test_a_rejection_must_name_something(steward):
+    overwrite(steward, range(5))
+    with pytest.raises(AquafillError, match="would reject every reading"):
+        steward.command("reject", "--reason", "a slip of the hand")
+    assert steward.counting() == usual(range(5))

@@ -61,3 +61,11 @@ def test_a_long_list_of_series_is_cut_short_and_counted():
     day = datetime(2024, 1, 1)
     change = Change(reason="why", withdrawn=7, changed=0, series=[*"ABCD"], series_count=5, first=day, last=day)
     assert change.sentence() == "Withdrew 7 measurements (A; B; C; and 2 more series), 2024-01-01: why."
+
+
+def test_a_loss_is_counted_though_the_slot_changes_that_night(tmp_path):
+    steward = Steward(tmp_path, 'slot = "1d"').deliver("a.csv", daily(usual(range(8))))
+    steward.deliver("b.csv", daily(usual(range(8)), "Ford")).night()
+    configure(tmp_path, 'slot = "2d"')
+    steward.command("reject", "--station", "Ford", "--from", "2024-01-07", "--reason", "fouled")
+    assert "Withdrew 2 measurements (Ford, Zinc (mg/L))" in steward.night()
