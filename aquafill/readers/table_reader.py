@@ -49,6 +49,7 @@ from aquafill.settings.inputs import FileSettings
 
 NO_STATION = "The file names no station"
 _STATION_HEADER = re.compile(r"(?i)(?:station|site|well|location|stn|point)[ _-]?[a-z]?\d*")
+_INSTRUMENT = re.compile(r"(?i)(?:ysi |exo\d? )?(?:sonde|logger|ctd)")  # what stands for a site until one is typed in
 _PROPER_NAME = re.compile(r"(?:(?:[A-Z][\w.']*[a-z.]|\d+(?:st|nd|rd|th))(?: |$))+")
 _UNIT_LABEL = "units?|einheit|eenheid|unit[ée]|unidade?|enhet"
 _STATION_LABEL = (
@@ -240,7 +241,7 @@ def _read_stations(source: Source, layout: Layout, context: Context) -> tuple[pl
         if not given and stations.count():
             return stations, None
     name = given or source.station or table.stated(r"messstellen?-?n(?:r\.?|ummer)") or table.stated(_STATION_LABEL)
-    name = None if name == NO_SITE else name
+    name = None if name == NO_SITE or (name and not given and _INSTRUMENT.fullmatch(name)) else name
     if name is None and (table.stacked is not None or table.columns[layout.column(Role.DATE) or 0].n_unique() == 1):
         name = table.stated(r"(?:client |field )?sample(?: ?(?:id|name))?")  # a report on one sample
     assumed = None

@@ -40,7 +40,8 @@ def unpack(data: bytes, options: FileSettings) -> list[Source] | None:
     columns = [found for found in map(_COLUMN.match, header) if found]
     if not columns or "# file_type = binary" in header:
         raise RefusalError(
-            "this Sea-Bird file is raw, binary or cut short", "convert it to an ASCII .cnv file in SBE Data Processing"
+            "this Sea-Bird file is raw, binary, cut short or a summary of bottles",
+            "convert it to an ASCII .cnv file in SBE Data Processing",
         )
     above = [[re.sub(r"^[*#\s]+(?:NMEA (?=L))?", "", line)] for line in header]
     codes = [found[1].strip() for found in columns]

@@ -12,7 +12,7 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role
 from aquafill.readers.values.qualifiers import Qualifier, combined, common_qualifier, listed
 
-# Legacy headers first, then those of WQX 3, then DataStream's.
+# Legacy headers first, then those of WQX 3, then those of DataStream and of WQX's upload templates.
 _ROLES = {
     Role.STATION: "monitoringlocationidentifier locationidentifier monitoringlocationid",
     Role.DATE: "activitystartdate",
@@ -24,9 +24,9 @@ _ROLES = {
     Role.VALUE: "resultmeasurevalue resultmeasure resultvalue",
     Role.FLAG: "resultdetectionconditiontext measurequalifiercode resultstatusidentifier resultvaluetypename "
     "resultresultdetectioncondition resultmeasurequalifiercode resultmeasurestatusidentifier resultmeasuretype "
-    "resultdetectioncondition resultstatusid resultvaluetype",
+    "resultdetectioncondition resultstatusid resultvaluetype resultmeasurequalifier resultqualifier",
     Role.LIMIT: "detectionquantitationlimitmeasuremeasurevalue detectionlimitmeasurea detectionlimitmeasureb "
-    "resultdetectionquantitationlimitmeasure",
+    "resultdetectionquantitationlimitmeasure resultdetectionquantitationlimitvalue",
     Role.LIMIT_UNIT: "detectionquantitationlimitmeasuremeasureunitcode detectionlimitmeasureunita "
     "detectionlimitmeasureunitb resultdetectionquantitationlimitunit",
     Role.LIMIT_KIND: "detectionquantitationlimittypename detectionlimittypea detectionlimittypeb "

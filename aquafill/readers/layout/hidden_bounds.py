@@ -116,6 +116,17 @@ def _end_marked(numbers: pl.Series, marked: pl.Series) -> Role | None:
 
 def _with_remarks_as_marks(table: Table, layout: Layout) -> Table:
     """Beside a single column of values, a remark can speak of no other."""
+    value = layout.measures[0].column
+    for column in (at for at in layout.spare(table) if why_no_measurement(table.names[at]) == "a note"):
+        remarks, values = respell(table.columns[column]), as_text(table.columns[value])
+        same = _numbers(remarks) == _numbers(values)
+        marked = (remarks.is_in(["<", ">"]) | (remarks.str.contains(_BOUND) & same)) & values.str.contains(r"^\d")
+        if (marked := marked.fill_null(False)).any():
+            layout.notes.append(
+                f"Where {quote(table.names[column])} has < or >, the value was read as a bound; `columns.ignore` under "
+                "[[files]] leaves that column out."
+            )
+            table = table.with_cells(value, (remarks.str.slice(0, 1) + values).zip_with(marked, values))
     found = ((column, _phrases_for_non_detects(table, column)) for column in layout.spare(table))
     return next((_take_phrases(table, layout, column, phrases) for column, phrases in found if phrases), table)
 

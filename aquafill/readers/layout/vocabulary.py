@@ -83,7 +83,7 @@ _RATE = re.compile(r"(?:[mck]?[gm]|m3|[lLt])(?:/(?:m2|ha))?/\d*(?:s|min|h|hr|d|d
 _AFTER_MARK = re.compile(r"([^/{]+?) ?[/{] ?(°.|[^{}]{3,})\}?")
 _OVER_DATUM = re.compile(r"[(\[](c?m|ft|feet|met(?:er|re)s),? (?:[A-Z]{2,}[ \d]*|(?:above|below|over) [\w .]+)[)\]]$")
 _ALLOWED = re.compile(r"[(\[][<>≤≥]?[\d.,~– -]*\d ?([^\d()\[\]][^()\[\]]*?) ?(?:이하|미만|以下|未満)?[)\]]$")
-_AT_DEPTH = re.compile(r"(.{1,200})_\d+(?:[p.]\d+)?m")
+_UNIT_WITHIN = re.compile(r"(.{1,200})_(?:\d+(?:[p.]\d+)?m|(?<=g_L_)(?!Si$)[A-Z][a-z])")  # a depth, a metal
 _MOLAR = ("uM", "µM", "nM")
 _SHORT_TAILS = re.compile(
     r"\D*temp\w*(?:(?: [a-z]{3,})* [cf]|(?: [a-z]+)* o[cf])"
@@ -194,7 +194,7 @@ def unit_in_name(name: str) -> str | None:
         return level[1]
     if (allowed := _ALLOWED.search(name[:200])) and parse_unit(allowed[1]):
         return allowed[1]
-    if (deep := _AT_DEPTH.fullmatch(name)) and (unit := unit_in_name(deep[1])):
+    if (start := _UNIT_WITHIN.fullmatch(name)) and (unit := unit_in_name(start[1])):
         return unit
     for gap in re.finditer(r"(?<=.)[_. -]+", name := name[:200].rstrip("_.")):
         stem, tail = header_words(name[: gap.start()]), name[gap.end() :]

@@ -67,7 +67,7 @@ detectionlimitvalue detlimit limit limitvalue limitofdetection methoddetectionli
 quantificationlimit loq pql detectiegrens rapportagegrens nachweisgrenze bestimmungsgrenze bg 检出限",
     "LIMIT_UNIT": _joined("limit detectionlimit reportinglimit rptlimit detlimit mdl rl dl lod loq", "unit units"),
     "FRACTION": "speciation methodspeciation fraction samplefraction resultsamplefraction fractionname \
-totalordissolved totaldissolved td filtered fieldfiltered basis hoedanigheid statistic",
+totalordissolved totaldissolved td filtered fieldfiltered basis hoedanigheid statistic calculatedmethod",
     "MEDIUM": "medium media matrix samplematrix samplemedium samplemedia matrixname matrixcode compartment",
     "METHOD": "method analyticalmethod analysismethod labmethod testmethod methodcode methodid methodname methode \
 metodo metod metode",

@@ -63,7 +63,9 @@ def keep_apart(
     kinds = [column for column in spare if _names_kinds(table, column)]
     for column in (*stated, *kinds, *(own for own in spare if hints_at(table.names[own], "series"))):
         labels = _labels(table, column)[at]
-        if (mixed := _mixed(readings, labels, overlapping=column not in kinds)) is not None:
+        # Beside monthly means, the samples themselves may have no label.
+        compared = labels.fill_null("") if column in kinds and contents.holds_statistics(table, column) else labels
+        if (mixed := _mixed(readings, compared, overlapping=column not in kinds)) is not None:
             readings = _split(readings, table, layout, column, labels, mixed)
             spare = [other for other in spare if other != column]
     if source.complete or not len(crowd.readings):

@@ -65,3 +65,38 @@ def test_row_names_and_short_coordinates_are_no_measurements(read, header):
 
 def test_a_power_of_ten_with_a_capital(read):
     assert read(table("Date;Coliforms", "2021-06-14;2,4X10^3", "2021-06-15;<1,8X10")).values == [2400, "<18"]
+
+
+def test_signs_among_the_remarks_on_one_column_of_values(read):
+    cells = ("10,<", "10,<10", "1000,>", "40,<10 birds", "35,<10", "20,calm")
+    found = read(
+        table("Site,Date,E. coli,Comments", *(f"A,{day},{own}" for day, own in zip(DAYS, cells, strict=False)))
+    )
+    assert found.values == ["<10", "<10", ">1000", 40, 35, 20]
+
+
+@pytest.mark.parametrize("header", ["Calculated Method", "Kind"])
+def test_means_stay_apart_from_samples_with_no_label(read, header):
+    rows = ("A,2021-06-14,Lead,,1.5", "A,2021-06-21,Lead,,2.5", "A,2021-06-30,Lead,Monthly Average,2")
+    assert read(table(f"Site,Date,Parameter,{header},Value", *rows))["parameter"] == [
+        "Lead",
+        "Lead",
+        "Lead, Monthly Average",
+    ]
+
+
+def test_an_instrument_is_no_site(read):
+    assert read(table("Site: YSI Sonde", "Date,pH", "2021-06-14,7.1"), "weir.csv")["station"] == ["weir"]
+
+
+def test_a_unit_before_the_symbol_of_a_metal(read):
+    assert read(table("Site,Date,zinco_total_mg_L_Zn", "A,2021-06-14,0.1"))["unit"] == ["mg/L"]
+
+
+def test_the_limits_and_qualifiers_of_a_wqx_upload(read):
+    header = (
+        "Monitoring Location ID,Activity Start Date,Characteristic Name,Result Value,Result Unit,Result Measure "
+        "Qualifier,Result Detection Condition,Result Detection/Quantitation Limit Value"
+    )
+    found = read(table(header, "A,2021-06-14,Lead,,mg/l,,Not Detected,0.1", "A,2021-07-14,Lead,2,mg/l,R,,"))
+    assert found.values == ["<0.1", "rejected by the source"]
