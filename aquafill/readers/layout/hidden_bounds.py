@@ -86,7 +86,7 @@ def _place_bare_marks(table: Table, layout: Layout) -> None:
             continue
         if not contents.holds_answers(table, column):
             continue
-        marked = table.columns[column].str.strip_chars().str.to_lowercase().is_in(list(YES)).fill_null(False)
+        marked = _yeses(table.columns[column])
         ends = [(own, role) for own in measures if (role := _end_marked(_numbers(table.columns[own.column]), marked))]
         if len(ends) != 1:
             continue
@@ -182,6 +182,10 @@ def _marking_code(table: Table, column: int, value: int, parameter: int) -> str 
     return next(low, None)
 
 
+def _yeses(cells: pl.Series) -> pl.Series:
+    return cells.str.strip_chars().str.to_lowercase().is_in(list(YES)).fill_null(False)
+
+
 def _numbers(cells: pl.Series) -> pl.Series:
     return as_text(cells).str.strip_chars("<> ").str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
 
@@ -198,7 +202,7 @@ def _bounds_beside(cells: pl.Series, values: pl.Series) -> pl.Series | None:
 
 def _marks(table: Table, column: int, value: int, parameter: int) -> Role | None:
     """The role of a column of answers, if one answer falls only on each parameter's lowest few values."""
-    answers = table.columns[column].str.strip_chars().str.to_lowercase().is_in(list(YES)).fill_null(False)
+    answers = _yeses(table.columns[column])
     sides = ((Role.UNDETECTED, answers), (Role.DETECTED, ~answers & table.columns[column].is_not_null()))
     return next((role for role, low in sides if _are_lowest(table, low, value, parameter)), None)
 

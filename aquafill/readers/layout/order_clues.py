@@ -12,7 +12,7 @@ from aquafill.readers.containers.grid import as_text, respell
 from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.vocabulary import Role, role_of, speaks_of_time
 from aquafill.readers.refusals import quote
-from aquafill.readers.times.dates import read_date
+from aquafill.readers.times.dates import LONGEST_WAIT, read_date
 from aquafill.readers.times.months import month_number
 from aquafill.readers.times.offsets import DAY
 from aquafill.readers.times.stamps import Stamps
@@ -23,7 +23,6 @@ _NAMED_DAY = re.compile(
 _NAMED_MONTH = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]([01]\d)(?![-_.]?\d)")
 _DAY = r"(\d{1,2}[-/.]\d{1,2}[-/.]\d{1,4})"
 _ENOUGH_DAYS = 5
-_LONGEST_WAIT = 120  # days
 _ENOUGH_STAMPS = 24
 
 _Days = list[date | None]
@@ -55,7 +54,7 @@ def _orders_of_later_dates(cells: pl.Series, texts: pl.Series, orders: Sequence[
     fitting = []
     for order in orders if len(pairs) else ():
         days = [[read_date(text).under(order) for text in pair] for pair in pairs.rows()]
-        if all(own and later and 0 <= (later - own).days <= _LONGEST_WAIT for own, later in days):
+        if all(own and later and 0 <= (later - own).days <= LONGEST_WAIT for own, later in days):
             fitting.append(order)
     # A wait that is merely shorter in one order proves nothing.
     unreadable = {order for order in orders for text in pairs["later"].unique() if not read_date(text).under(order)}

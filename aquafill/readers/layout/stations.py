@@ -118,9 +118,12 @@ def _check_crowding(rows: DatedRows, visit: list[int], otherwise: str) -> None:
         )
 
 
+def _heads_places(name: str) -> bool:
+    return hints_at(name, "station", "water body") and not hints_at(name, "about", "depth", "size", "value")
+
+
 def _names_occasions(name: str) -> bool:
-    placed = hints_at(name, "station", "water body") and not hints_at(name, "about", "depth", "size", "value")
-    return hints_at(name, "occasion") and not placed
+    return hints_at(name, "occasion") and not _heads_places(name)
 
 
 def _outlasts_occasions(rows: DatedRows, column: int) -> bool:
@@ -141,7 +144,7 @@ def _possible(source: Source, layout: Layout) -> list[int]:
     samples = [at for at in layout.roles.get(Role.SAMPLE, ()) if not hints_at(table.names[at], "replicate", "method")]
     for column in sorted((*layout.spare(table), *unsure, *samples)):
         name = table.names[column]
-        placed = hints_at(name, "station", "water body") and not hints_at(name, "about", "depth", "size", "value")
+        placed = _heads_places(name)
         if why_no_measurement(name) == "a coordinate" or (layout.blind and contents.holds_units(table, column)):
             continue
         if source.logger and not (placed and holds_words(table, column)):

@@ -14,7 +14,7 @@ from aquafill.readers.layout.table import Table
 from aquafill.readers.layout.time_cells import QUARTERS, lacks_year, may_be_part
 from aquafill.readers.layout.vocabulary import Role, hints_at, named_role, names_a_measurement, role_of, speaks_of_time
 from aquafill.readers.refusals import NoReadingsError, RefusalError, quote, toml_text
-from aquafill.readers.times.dates import ORDERS, order_in_header, read_date
+from aquafill.readers.times.dates import LONGEST_WAIT, ORDERS, order_in_header, read_date
 from aquafill.readers.times.months import month_number
 from aquafill.readers.times.offsets import zone_in
 
@@ -35,7 +35,6 @@ _CLOCK_MARK = re.compile(r":|\dh\d\d")
 _TIMED = re.compile(r"[ T](?!0?0:00|12:00(?::00)? ?AM)\d\d?:\d\d")
 _TAKEN = re.compile("colet|collect|prelev|preliev|entnahme")
 _YEARS = (1850, 2200)
-_LONGEST_WAIT = 120  # days from a sample to its analysis
 
 
 def assign_time(source: Source, layout: Layout) -> None:
@@ -274,7 +273,7 @@ def _earliest(table: Table, layout: Layout, columns: list[int]) -> list[int]:
 
 def _precedes(days: list[date | None], others: list[date | None]) -> bool:
     waits = [(other - day).days for day, other in zip(days, others, strict=True) if day and other]
-    return bool(waits) and min(waits) >= 0 and median(waits) <= _LONGEST_WAIT
+    return bool(waits) and min(waits) >= 0 and median(waits) <= LONGEST_WAIT
 
 
 def _assign_clock(table: Table, layout: Layout, free: list[int]) -> None:

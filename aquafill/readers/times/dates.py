@@ -14,6 +14,7 @@ from aquafill.readers.refusals import AmbiguousDatesError, RefusalError, quote
 from aquafill.readers.times.months import month_number
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+LONGEST_WAIT = 120  # days from a sample to its analysis
 # How the names of months begin in the commonest languages. Between a day and a full year, any word may be one.
 _MONTH = (
     r"(?:jan|ene|gen|f[eé][bv]|m[aä]r|mrt|maa|a[pvb]r|mei|ma[yigj]|ju[nli]|giu|lug|aug|ao[uû]|ago|se[pt]|o[ckut]t|nov"
